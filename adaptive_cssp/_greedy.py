@@ -103,7 +103,8 @@ class Fit:
 # %% ../nbs/33_greedy.ipynb #3283793e
 def unit_columns(C: Array) -> Array:
     "`C` with each column scaled to length 1, or left at 0."
-    return C / np.maximum(np.sqrt(squares(C)), 1e-300)
+    lengths = np.sqrt(squares(C))
+    return C / np.where(lengths > 0, lengths, np.inf)
 
 
 def extend(fit: Fit, count: int) -> list[int]:

@@ -35,7 +35,7 @@ def remove(Q: Array, X: Array, twice: bool = False) -> Array:
     "What is left of `X` outside the span of `Q`; `twice` makes that orthogonal to `Q` even where little is left."
     if Q.shape[1] == 0:
         return X
-    E = Q @ (h(Q) @ X)
+    E = np.matmul(Q, h(Q) @ X, out=np.empty_like(X, dtype=np.result_type(Q, X)))  # laid out like X
     np.subtract(X, E, out=E)
     return remove(Q, E) if twice else E
 
@@ -168,6 +168,11 @@ class Block(Matrix):
 
     def outer(self) -> Array:
         return self.values @ h(self.values)
+
+    def left_over(self, Q: Array, indices: Array) -> Array:
+        if 3 * len(indices) > 2 * self.shape[1]:  # quicker than gathering them
+            return squares(remove(Q, self.values))[indices]
+        return super().left_over(Q, indices)
 
     def _norms2(self) -> Array:
         return squares(self.values)

@@ -76,10 +76,11 @@ def _exchange(search: Search, chosen: list[int]) -> list[int]:
     aim, (_, n), c = search.aim, search.aim.A.shape, len(chosen)
     if aim.small:
         return search.improve(chosen, 1e-9)[0]
-    planned = np.clip(6e9 // (aim.A.cost * (2 * c + 100) + 400 * n * c), 2, 12)
+    work = aim.A.cost * (2 * c + 100) + 400 * n * c
+    planned = 1 if work > 3e10 else max(2, 6e9 // work)
     for done in range(1, 13):
         chosen, gained = search.improve(chosen, 1e-3 / max(c, 20))
-        if gained < 1e-4 or (done >= planned and gained < 0.02):
+        if gained < 1e-4 or (done >= planned and gained < 0.05):
             break
     return chosen
 
@@ -105,12 +106,17 @@ def _ordered(task: Task, found: Measurement) -> Measurement:
     return reorder(task.A, found, np.concatenate([np.arange(given), given + np.append(order, np.setdiff1d(own, order))]))
 
 
-def _pivoted(task: Task, count: int) -> list[int]:
-    X = Residual._of(task.A, task.rng)
+def _pivoted(task: Task, aim: Aim, found: Measurement, patience: float = 1) -> Measurement | None:
+    "Pivoted QR's columns, where they might rival `found`."
+    steep = found.errors[-min(len(found.errors), 6)] > 1.1 * found.left and (aim.level > 0 or patience == 1)
+    if found.left == 0 or not (aim.small or steep or (aim.level > 0 and patience == 1)):
+        return None
+    X = Residual._of(aim.A, task.rng)
     if task.include:
         X = X._minus(X._basis(X.columns(task.include)), task.include)
     X.free = task.free.copy()
-    return pivots(X, count)
+    count = task.count if task.goal is None else len(found.indices)
+    return task.measure(pivots(X, count - len(task.include), patience))
 
 
 def _improved(task: Task, search: Search, chosen: list[int]) -> Measurement:
@@ -121,11 +127,9 @@ def _improved(task: Task, search: Search, chosen: list[int]) -> Measurement:
         return found.truncated(task.k)
 
     best = task.measure(_restart(search, _exchange(search, chosen)))
-    last = best.errors[-min(len(best.errors), 6)]
-    if best.left > 0 and (aim.small or aim.level > 0 or last > 1.08 * best.left):
-        rival = task.measure(_pivoted(task, task.count - len(task.include) if task.goal is None else len(chosen)))
-        if task.own(rival) and (aim.small or score(rival) < score(best)):
-            best = min(best, rival, task.measure(_exchange(search, task.own(rival))), key=score)
+    rival = _pivoted(task, aim, best)
+    if rival and task.own(rival) and (aim.small or score(rival) < score(best)):
+        best = min(best, rival, task.measure(_exchange(search, task.own(rival))), key=score)
     for _ in range(4 if aim.small else 1):
         if aim.adjust(best):
             best = min(best, task.measure(_exchange(search, task.own(best))), key=score)
@@ -133,7 +137,7 @@ def _improved(task: Task, search: Search, chosen: list[int]) -> Measurement:
 
 # %% ../nbs/40_methods.ipynb #752047d1
 def _auto(task: Task, search: Search) -> Measurement:
-    chosen = task.draw(search.forward(patience=0.9))
+    chosen = task.draw(search.forward(patience=0.5))
     if not chosen:
         return task.measure(chosen)
     best = _improved(task, search, chosen)
@@ -190,7 +194,10 @@ def solve(task: Task, method: str) -> tuple[Measurement, list[Step]]:
         if method == "auto":
             found = _auto(task, search)
         else:
-            found = task.trim(task.measure(task.draw(search.forward(patience=0.5 if method == "fast" else 1))))
+            found = task.measure(task.draw(search.forward(patience=0.15 if method == "fast" else 1)))
+            if method == "fast" and (rival := _pivoted(task, aim, found, patience=0.01)):
+                found = min(found, rival, key=lambda one: one.truncated(task.k if task.goal is None else None))
+            found = task.trim(found)
     chosen, least = found.indices.tolist(), task.count if task.goal is None else 1
     if len(chosen) < least:
         found = measure(A, chosen + padding(A, chosen, task.free & ~mask_of(chosen, A.shape[1]), least - len(chosen)))

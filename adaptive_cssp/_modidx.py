@@ -7,6 +7,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                         'adaptive_cssp.backends._choose_vectors': ( 'backends.html#_choose_vectors',
                                                                                     'adaptive_cssp/backends.py'),
                                         'adaptive_cssp.backends._sample': ('backends.html#_sample', 'adaptive_cssp/backends.py'),
+                                        'adaptive_cssp.backends._sample_beyond': ( 'backends.html#_sample_beyond',
+                                                                                   'adaptive_cssp/backends.py'),
                                         'adaptive_cssp.backends._top': ('backends.html#_top', 'adaptive_cssp/backends.py'),
                                         'adaptive_cssp.backends.greedy': ('backends.html#greedy', 'adaptive_cssp/backends.py'),
                                         'adaptive_cssp.backends.leverage': ('backends.html#leverage', 'adaptive_cssp/backends.py'),

@@ -29,8 +29,8 @@ def _pivot_among(E: Array, count: int, bar: float) -> list[int]:
     return pivots
 
 
-def pivots(X: Residual, count: int) -> list[int]:
-    "The first `count` pivots among the free columns of `X`, or as many as its rank allows."
+def pivots(X: Residual, count: int, patience: float = 1) -> list[int]:
+    "The first `count` pivots among the free columns, or as many as the rank allows. Exact, unless `patience` is below 1."
     chosen: list[int] = []
     size, free = int(np.clip(2**18 // X.shape[0], 64, 512)), X.free & (X._norms2 > negligible(X.dtype) * X._A.norms2)
     while len(chosen) < count:
@@ -38,7 +38,7 @@ def pivots(X: Residual, count: int) -> list[int]:
         order = np.argsort(-lengths, kind="stable")
         pool = np.sort(order[: min(size, np.count_nonzero(lengths))])
         E = X.columns(pool)
-        picks = _pivot_among(E, count - len(chosen), lengths[order[len(pool)]]) if len(pool) else []
+        picks = _pivot_among(E, count - len(chosen), patience * lengths[order[len(pool)]]) if len(pool) else []
         if not picks:
             break
         chosen += pool[picks].tolist()

@@ -57,31 +57,36 @@ class _Surveyor:
             num, safe = np.where(alive, num, -np.inf), np.where(alive, den, 1)
             if duals is None:
                 return (den, num / safe), None
-            return (den, improvements(num, safe, loss, h(duals) @ Z[:r], Z[r + width :]).max(axis=0)), None
+            for i in range(0, len(num), 4096):
+                js = slice(i, i + 4096)
+                num[js] = improvements(num[js], safe[js], loss, h(duals) @ Z[:r, js], Z[r + width :, js]).max(axis=0)
+            return (den, num), None
 
         den, score = work.scan(visit)[0]
         return den, score
 
 # %% ../nbs/36_shortlists.ipynb #1c279e51
 class _Shortlister(_Surveyor):
-    def shortlist(self, score: Array, den: Array, size: int) -> tuple[Array, int]:
-        "Up to `size` columns, and how many of them, at the front and best first, are there on merit."
+    def shortlist(self, score: Array, weight: Array, size: int, merit: int) -> tuple[Array, Array]:
+        "The `merit` best columns and others drawn by `weight`, `size` in all; and a mask of the weakest on merit."
         alive = np.flatnonzero(score > -np.inf)
+        if len(alive) <= size:
+            return alive, np.zeros(len(alive), bool)
         order = alive[np.argsort(-score[alive])]
-        if len(order) <= size:
-            return order, len(order)
-        merit = size * 4 // 5
-        rest = np.sort(order[merit:])
-        luck = np.log(den[rest]) + self.aim.rng.gumbel(size=len(score))[rest]
-        return np.append(order[:merit], rest[np.argpartition(-luck, size - merit - 1)[: size - merit]]), merit
+        rest = order[merit:]
+        luck = np.log(weight[rest].astype(float) + 1e-300) + self.aim.rng.gumbel(size=len(score))[rest]
+        pool = np.sort(np.append(order[:merit], rest[np.argpartition(-luck, size - merit - 1)[: size - merit]]))
+        return pool, np.isin(pool, order[:merit][-16:])
 
     def size(self) -> int:
         m, n = self.aim.A.shape
-        return max(min(n // 10, 2048 if self.heavy else 768, 2**24 // m), 256 if m <= 2**17 else 128)
+        return max(min(n // 9, 2048 if self.heavy else 1024, 2**24 // m), 256 if m <= 2**16 else 160)
 
-    def problem(self, T: Matrix, Q: Array, C: Array) -> tuple[Array, Array]:
-        "The candidates and the target of a `Fit`, for the columns `C` with `Q` projected out."
-        P = remove(Q, unit_columns(C).astype(Q.dtype, copy=False), twice=self.aim.level > 0)
+    def problem(self, T: Matrix, Q: Array, *groups: Array) -> tuple[Array, Array]:
+        "The candidates and the target of a `Fit`, for some groups of columns with `Q` projected out."
+        parts = [remove(Q, unit_columns(C).astype(Q.dtype, copy=False), twice=self.aim.level > 0) for C in groups]
+        P = parts.pop() if len(parts) == 1 else np.hstack(parts)
+        del parts
         if isinstance(T, Block):
             return P, remove(Q, T.values)
         basis = rough_basis(P, outside=Q) if self.aim.level == 0 else remove(Q, np.linalg.qr(P)[0], twice=True)
@@ -100,36 +105,45 @@ class Search(_Shortlister):
         span.add(self.fixed)
         return span
 
-    def forward(self, patience: float = 1.0) -> Iterator[int]:
-        "Greedy columns, until none widens the span. A `patience` below 1 stays longer with each shortlist."
-        aim, span, free, taken = self.aim, self._span(), self.free.copy(), np.zeros_like(self.free)
-        while free.any() and span.Q.shape[1] < aim.A.shape[0]:
+    def _candidates(self, T: Matrix, Q: Array, free: Array, haste: float, blind: bool) -> tuple[Array, Array, float]:
+        "A shortlist, a mask of its weakest members, and the squared error that is left."
+        work, size = self.aim.work, self.size()
+        if self.aim.small:
+            return np.flatnonzero(free), np.zeros(free.sum(), bool), work.total
+        if blind:
+            return *self.shortlist(np.where(free & (work.norms2 > 1e-15), 0, -np.inf), work.norms2, size // 3, 0), work.total
+        den, score = self.survey(T, Q, self.free & ~free)
+        weight, merit = (den * np.maximum(score, 0), int(size * haste)) if haste < 1 else (den, size * 4 // 5)
+        return *self.shortlist(np.where(free, score, -np.inf), weight, size, merit), float(den.sum(dtype=np.float64))
+
+    def forward(self, patience: float = 1) -> Iterator[int]:
+        "Greedy columns, until none widens the span. A `patience` below 1 lowers the bar, and hurries."
+        aim, span, free, haste = self.aim, self._span(), self.free.copy(), patience
+        blind, spent = haste < 1 and not aim.small and not span.Q.size, np.zeros_like(free)
+        while (free & ~spent).any() and span.Q.shape[1] < aim.A.shape[0]:
             Q = span.Q.astype(aim.work.dtype)
-            T, pool, merit, unseen = aim.target(Q), np.flatnonzero(free), 0, aim.work.total
-            if not aim.small:
-                den, score = self.survey(T, Q, taken)
-                pool, merit = self.shortlist(np.where(free, score, -np.inf), den, self.size())
-                unseen = float(den.sum(dtype=np.float64))
-                if aim.sharpen(unseen / aim.work.total if len(pool) or aim.level else aim.floor / 2):
-                    continue
-                if not len(pool):
-                    return
-            C = aim.A.columns(pool)
+            T = aim.target(Q)
+            pool, weakest, unseen = self._candidates(T, Q, free, haste, blind)
+            if aim.sharpen(unseen / aim.work.total if (~spent[pool]).any() or aim.level else aim.floor / 2):
+                spent[:] = blind = False
+                continue
+            if spent[pool].all():
+                return
+            C = (aim.work if aim.A.in_memory else aim.A).columns(pool)
             fit = Fit(*self.problem(T, Q, C))
             start = fit.left
             whole = start if isinstance(T, Block) else unseen
-            bar = patience * fit.gains()[merit - 16 : merit].max() / (whole or 1) if 0 < merit < len(pool) else 0
-            while (best := fit.best())[1] >= 0:
+            bar = patience * fit.gains()[weakest].max(initial=0) / (whole or 1)
+            while (best := fit.best())[1] >= 0 and not (blind and len(fit.chosen) == 8):
                 gained = start - fit.left
-                spent = best[1] < bar * (whole - gained) or fit.left < (1e-3 if aim.level == 0 else 1e-9) * start
-                if fit.chosen and (spent or unseen - gained < aim.floor * aim.work.total):
+                blurred = fit.left < (1e-3 if aim.level == 0 else 1e-9) * start or unseen - gained < aim.floor * aim.work.total
+                if fit.chosen and (blurred or best[1] < bar * (whole - gained)):
                     break
                 fit.add(best[0])
                 yield int(pool[best[0]])
-            span.add(C[:, fit.chosen])
-            taken[pool[fit.chosen]] = True
-            free[pool[fit.chosen] if fit.chosen else pool] = False
-            patience *= 0.85 if self.heavy else 1
+            span.add(aim.A.columns(pool[fit.chosen]) if aim.A.in_memory else C[:, fit.chosen])
+            free[pool[fit.chosen]], spent[pool] = False, not fit.chosen  # a list of dead columns is not tried twice
+            blind, patience = False, patience * (0.85 if self.heavy else 1)
 
     def improve(self, chosen: Sequence[int], tol: float) -> tuple[list[int], float]:
         "One shortlist's worth of exchanges. Returns the columns, and the share of the squared error that they gained."
@@ -145,7 +159,8 @@ class Search(_Shortlister):
             unseen = float(den.sum(dtype=np.float64))
             if aim.sharpen(unseen / aim.work.total):
                 return self.improve(chosen, tol)
-            pool = self.shortlist(np.where(self.free, score, -np.inf), den, max(self.size() // 2, 200))[0]
-        P, target = self.problem(T, fixed.astype(Q.dtype), np.hstack([C, aim.A.columns(pool)]))
+            size = max(self.size() // 2, 200)
+            pool = self.shortlist(np.where(self.free, score, -np.inf), den, size, size * 4 // 5)[0]
+        P, target = self.problem(T, fixed.astype(Q.dtype), C, aim.A.columns(pool))
         better, before, after = descend(P, target, list(range(len(chosen))), tol, batches=20 if aim.level else 2)
         return np.append(chosen, pool)[better].tolist(), (before - after) / ((before if isinstance(T, Block) else unseen) or 1)

@@ -8,6 +8,7 @@ __all__ = ['Sparse']
 # %% ../nbs/11_sparse.ipynb #7c6053cd
 import os
 from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -15,50 +16,63 @@ import scipy.sparse as sp
 
 from ._matrix import Array, Elementwise, Matrix, Meter, Stored, double_type, h, single_type
 
-# %% ../nbs/11_sparse.ipynb #540627c0
-def _times(S: Any, X: Array) -> Array:
-    "`S @ X` for a sparse `S`."
-    p = X.shape[1]
-    if S.nnz * p < 2**23:
-        return S @ X
-    out = np.empty((S.shape[0], p), np.result_type(S.dtype, X.dtype))
-    workers = min(os.cpu_count() or 1, 8)
-    step = min(32, -(-p // workers))
+# %% ../nbs/11_sparse.ipynb #0fb33983
+class _Panels:
+    "A sparse matrix, ready for products with many vectors."
 
-    def part(i: int) -> None:
-        out[:, i : i + step] = S @ np.ascontiguousarray(X[:, i : i + step])
+    def __init__(self, S: Any) -> None:
+        self.S = S
 
-    with ThreadPoolExecutor(workers) as pool:
-        list(pool.map(part, range(0, p, step)))
-    return out
+    @cached_property
+    def _panels(self) -> list[tuple[slice, Any]]:
+        (m, n), rows = self.S.shape, self.S.tocsr()
+        count = min(m, max(2, min(m // 8192, self.S.nnz // (4 * n))))
+        edges = np.linspace(0, m, count + 1).astype(int)
+        return [(slice(a, b), rows[a:b].tocsc()) for a, b in zip(edges, edges[1:])]
 
-# %% ../nbs/11_sparse.ipynb #caf46f83
+    def times(self, X: Array) -> Array:
+        if self.S.nnz < 2**18 or X.shape[1] < 4:
+            return self.S @ X
+        out = np.empty((self.S.shape[0], X.shape[1]), np.result_type(self.S.dtype, X.dtype))
+        width = 256 // out.itemsize
+
+        def part(cols: slice, piece: Array, panel: tuple[slice, Any]) -> None:
+            out[panel[0], cols] = panel[1] @ piece
+
+        with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+            for i in range(0, X.shape[1], width):
+                cols = slice(i, i + width)
+                list(pool.map(partial(part, cols, np.ascontiguousarray(X[:, cols])), self._panels))
+        return out
+
+# %% ../nbs/11_sparse.ipynb #af40c1a6
+def _less(X: Array, u: Array, v: Array) -> Array:
+    "`X - u vᵀ`, in place and with no large temporary."
+    step = max(1, 2**17 // max(1, X.shape[1]))
+    for i in range(0, len(X) if u.shape[1] else 0, step):
+        X[i : i + step] -= u[i : i + step] * v.T
+    return X
+
+
 class _Products(Matrix):
     "`S - u vᵀ`, for a CSC matrix `S` without duplicate entries; `u` and `v` have one column, or none."
 
     def __init__(self, S: Any, u: Array, v: Array, meter: Meter) -> None:
         self.S, self.u, self.v, self.meter = S, u, v, meter
         self.shape, self.dtype, self.cost = S.shape, S.dtype, 16 * S.nnz
+        self._plain, self._transpose = _Panels(S), _Panels(S.T)
 
     def left(self, Y: Array) -> Array:
         self.meter.begin_pass()
-        product = _times(self.S.T, Y.conj())
-        if self.u.size:
-            product -= self.v * (h(Y) @ self.u).T
-        return product.T
+        product = self._transpose.times(Y.conj())
+        return _less(product, self.v, h(Y) @ self.u).T
 
     def right(self, X: Array) -> Array:
         self.meter.begin_pass()
-        product = _times(self.S, X)
-        if self.u.size:
-            product -= self.u * (self.v.T @ X)
-        return product
+        return _less(self._plain.times(X), self.u, X.T @ self.v)
 
     def columns(self, indices: Array) -> Array:
-        C = self.S[:, indices].toarray()
-        if self.u.size:
-            C -= (self.v[indices] * self.u.T).T
-        return C
+        return _less(self.S[:, indices].toarray().T, self.v[indices], self.u).T
 
     def outer(self) -> Array:
         self.meter.begin_pass()
@@ -96,6 +110,8 @@ class Sparse(_Products, Stored):
         S = sp.csc_array(matrix, copy=True)
         S.sum_duplicates()  # in the user's own type, as `toarray` would
         S = S.astype(double_type(S.dtype), copy=False)
+        if max(S.nnz, *S.shape) < 2**31:
+            S.indices, S.indptr = S.indices.astype(np.int32, copy=False), S.indptr.astype(np.int32, copy=False)
         return cls(S, np.zeros((S.shape[0], 0), S.dtype), np.zeros((S.shape[1], 0), S.dtype), Meter())
 
     def reduce(self, f: Elementwise, ufunc: np.ufunc) -> Array:

@@ -202,9 +202,7 @@ class _Products(_Reader):
         if len(indices) == 0:
             return np.zeros((self.shape[0], 0), self.dtype)
         if isinstance(self.source, np.ndarray):
-            by_rows = self.source.flags.c_contiguous
-            raw = np.asarray(self.source.take(indices, axis=1) if by_rows else self.source[:, indices])
-            return convert(raw, slice(None), indices, self.edits, self.dtype)
+            return convert(np.asarray(self.source[:, indices]), slice(None), indices, self.edits, self.dtype)
         only, back = np.unique(indices, return_inverse=True)
         if self.whole_columns:
             return self.fold(lambda tile, *_: ((tile,), None), only=only)[0][0][:, back]
@@ -225,6 +223,9 @@ class _Products(_Reader):
         return self.per_column(lambda tile, rows, _: squares(tile - Q[rows] @ B), only=indices)
 
     def _norms2(self) -> Array:
+        if self.in_memory and not self.edits and self.source.dtype == self.dtype:  # quicker in one piece
+            self.meter.begin_pass()
+            return squares(self.source)
         return self.per_column(lambda tile, *_: squares(tile))
 
 # %% ../nbs/12_striped.ipynb #52546ced

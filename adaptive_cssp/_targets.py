@@ -70,15 +70,15 @@ class SketchAim(Aim):
 
     def __init__(self, A: Matrix, rng: np.random.Generator, count: int) -> None:
         super().__init__(A, rng)
-        self.size, self._made_at = max(32, min(count, 128) + 12), 0
+        self.size, self._made_at = int(np.clip(count // 16 * 8, 48, 96)), 0
 
     def target(self, Q: Array) -> Matrix:
         if self.small or self.A.shape[0] <= 2 * self.size:
             return super().target(Q)
         old, worn = self._thin, 10 * (SINGLE_FLOOR if self.level == 0 else 1e-9)
-        if old is None or Q.shape[1] - self._made_at >= self.size or squares(remove(Q, old)).sum() <= worn * squares(old).sum():
+        if old is None or Q.shape[1] - self._made_at >= 2.2 * self.size or squares(remove(Q, old)).sum() <= worn * squares(old).sum():
             start = self.rng.standard_normal((self.A.shape[0], self.size)).astype(self.work.dtype)
-            self._thin, self._made_at = sketch(self.work, Q, start, passes=2), Q.shape[1]
+            self._thin, self._made_at = sketch(self.work, Q, start, passes=1), Q.shape[1]
         assert self._thin is not None
         return Block(self._thin)
 

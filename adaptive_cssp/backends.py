@@ -17,7 +17,7 @@ import numpy as np
 from ._dual_set import best_split, dual_set
 from ._frames import as_table
 from ._intake import prepare
-from ._matrix import Array, Block, h, squares
+from ._matrix import Array, Block, h, remove, squares
 from ._options import check_count
 from ._pivots import pivots
 from ._residual import Residual, check_dense
@@ -95,7 +95,25 @@ def two_stage(X: Any, k: int, c: int, rng: Any) -> Any:
     chance = np.minimum(1, len(pool) * scores[pool] / len(Vh))
     return pool[pivots(Residual._of(Block(Vh[:, pool] / np.sqrt(chance)), rng), c)]
 
-# %% ../nbs/37_backends.ipynb #eab09760
+# %% ../nbs/37_backends.ipynb #595caeea
+def _sample_beyond(X: Residual, first: list[int], s: int, rng: np.random.Generator) -> list[int]:
+    "`s` free columns, drawn by the squared lengths of what the columns `first` leave of them."
+    weights, picks = np.where(X.free, X._norms2, 0).astype(float), list[int]()
+    weights[first] = 0
+    if not weights.any():
+        return picks
+    proposed = rng.choice(len(weights), 3 * s + 6, p=weights / weights.sum())
+    C, candidates = np.hsplit(X.columns(np.append(first, proposed)), [len(first)])
+    Q = X._basis(C)
+    accepted = proposed[rng.random(len(proposed)) * weights[proposed] < squares(remove(Q, candidates))]
+    picks = list(dict.fromkeys(accepted.tolist()))[:s]
+    if len(picks) < s:
+        left = X._minus(Q, first)
+        left.free[picks] = False
+        picks += _sample(left._norms2, left.free, s - len(picks), rng)
+    return picks
+
+
 @_backend
 def near_optimal(X: Any, k: int, c: int, rng: Any) -> Any:
     "Dual-set sparsification, then residual sampling (Boutsidis, Drineas and Magdon-Ismail)."
@@ -106,10 +124,7 @@ def near_optimal(X: Any, k: int, c: int, rng: Any) -> Any:
     rest = np.maximum(lengths - sigma**2 @ abs(Vh) ** 2, 0)
     first = list(dual_set(Vh, rest, best_split(len(sigma), c)[0], np.where(X.free, lengths, -1)))
     picks = [j for j in first if X.free[j]]
-    if len(picks) == c:
-        return picks
-    left = X._minus(X._basis(X.columns(first)), first)
-    return picks + _sample(left.column_norms**2, left.free, c - len(picks), rng)
+    return picks if len(picks) == c else picks + _sample_beyond(X, first, c - len(picks), rng)
 
 # %% ../nbs/37_backends.ipynb #71d4e928
 def _choose_vectors(sigma: Array, c: int, rng: np.random.Generator) -> list[int]:
