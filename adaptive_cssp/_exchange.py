@@ -92,16 +92,19 @@ def descend(P: Array, T: Array, chosen: list[int], tol: float, batches: int = 20
     return chosen, before, left
 
 # %% ../nbs/34_exchange.ipynb #9530d6ce
-def restart(P: Array, T: Array, chosen: list[int], trials: int, rng: np.random.Generator) -> list[int]:
-    "The best of `chosen` and `trials` descents from its neighbourhood."
-    count, left = len(chosen), Fit(P, T, chosen).left
-    for _ in range(trials):
+def restart(
+    P: Array, T: Array, chosen: list[int], left: float, tol: float, budget: float, rng: np.random.Generator
+) -> tuple[list[int], float]:
+    "The best of `chosen`, whose squared error is `left`, and up to 24 descents from near it, in `budget` operations."
+    (d, p), count = P.shape, len(chosen)
+    each = 4e7 + P.itemsize * d * p * T.shape[1] / 2 + count * (1e7 + 50 * p * (d + 4 * count))
+    for _ in range(int(min(24, budget // each)) if 1 < count < p else 0):
         dropped = int(rng.integers(min(2, count), min(count, max(6, count // 4)) + 1))
         fit = Fit(P, T, rng.permutation(chosen)[dropped:].tolist())
         for _ in range((dropped + 1) // 2):
             if len(alive := np.flatnonzero(fit.gains() >= 0)):
                 fit.add(int(rng.choice(alive)))
-        trial, _, now = descend(P, T, extend(fit, count), 1e-9)
-        if len(trial) == count and now < left * (1 - 1e-9):
+        trial, _, now = descend(P, T, extend(fit, count), tol)
+        if len(trial) == count and now < left * (1 - tol):
             chosen, left = trial, now
-    return chosen
+    return chosen, left

@@ -94,7 +94,8 @@ class Matrix(ABC):
     dtype: np.dtype
     meter: Meter
     cost: int  # the time of a product, counted in entries of a dense matrix
-    in_memory = False  # dense and at hand, so that a temporary of its size is no surprise
+    dense = True
+    in_memory = False  # dense and at hand, so that gathering columns is not a pass
     whole_columns = True  # a pass sees whole columns at a time, so `outer` takes only one
 
     @abstractmethod

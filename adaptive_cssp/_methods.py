@@ -13,7 +13,6 @@ from itertools import islice
 import numpy as np
 
 from ._adaptive import Run
-from ._exchange import restart
 from ._greedy import Fit, extend, unit_columns
 from ._matrix import Array, Matrix, remove
 from ._pivots import padding, pivots
@@ -72,28 +71,18 @@ class Task:
         return chosen
 
 # %% ../nbs/40_methods.ipynb #6c70f9ba
-def _exchange(search: Search, chosen: list[int]) -> list[int]:
+def _exchange(search: Search, chosen: list[int], restarts: bool = False) -> list[int]:
     aim, (_, n), c = search.aim, search.aim.A.shape, len(chosen)
     if aim.small:
-        return search.improve(chosen, 1e-9)[0]
+        return search.improve(chosen, 1e-9, 4e9 * restarts)[0]
     work = aim.A.cost * (2 * c + 100) + 400 * n * c
     planned = 1 if work > 3e10 else max(2, 6e9 // work)
     for done in range(1, 13):
-        chosen, gained = search.improve(chosen, 1e-3 / max(c, 20))
-        if gained < 1e-4 or (done >= planned and gained < 0.05):
+        restarts = restarts and done <= 3 and planned > 4
+        chosen, gained = search.improve(chosen, 1e-3 / max(c, 20), 3e9 * restarts)
+        if (gained < 1e-4 and not restarts) or (done >= planned and gained < 0.05):
             break
     return chosen
-
-
-def _restart(search: Search, chosen: list[int]) -> list[int]:
-    aim, free, c = search.aim, np.flatnonzero(search.free), len(chosen)
-    m, n = aim.A.shape
-    trials = int(min(24, 4e9 // (4e7 + 6 * m * n * min(m, n) + c * (1e7 + 50 * n * (m + 4 * c)))))
-    if not aim.small or not trials or not 1 < c < len(free):
-        return chosen
-    Q = search._span().Q
-    P, T = search.problem(aim.target(Q), Q, aim.A.columns(free))
-    return free[restart(P, T, np.searchsorted(free, chosen).tolist(), trials, aim.rng)].tolist()
 
 # %% ../nbs/40_methods.ipynb #fb108581
 def _ordered(task: Task, found: Measurement) -> Measurement:
@@ -126,7 +115,7 @@ def _improved(task: Task, search: Search, chosen: list[int]) -> Measurement:
     def score(found: Measurement) -> float:
         return found.truncated(task.k)
 
-    best = task.measure(_restart(search, _exchange(search, chosen)))
+    best = task.measure(_exchange(search, chosen, restarts=True))
     rival = _pivoted(task, aim, best)
     if rival and task.own(rival) and (aim.small or score(rival) < score(best)):
         best = min(best, rival, task.measure(_exchange(search, task.own(rival))), key=score)
@@ -189,7 +178,7 @@ def solve(task: Task, method: str) -> tuple[Measurement, list[Step]]:
         if task.k is not None and (task.k < task.count or method == "greedy"):
             aim: Aim = RankAim(A, rng, task.k, tol=0.2 if method == "fast" else 0.02)
         else:
-            aim = SketchAim(A, rng, task.count) if method == "fast" else Aim(A, rng)
+            aim = SketchAim(A, rng, task.count) if method == "fast" else Aim(A, rng, exact=method == "greedy")
         search = task.search(aim)
         if method == "auto":
             found = _auto(task, search)

@@ -76,6 +76,12 @@ class Residual(LinearOperator):
         span.add(E)
         return remove(self._U, span.Q.astype(self.dtype))
 
+    def _floors(self, rank: int, tol: float = 1e-9) -> Array:
+        "The squared error of the best approximation of rank 0, 1, …, `rank`."
+        Y, sigma, _ = self._directions.leading(self._U, rank, tol)
+        beyond = self._minus(self._basis(Y), [])._norms2.sum()
+        return beyond + np.cumsum(np.pad(sigma**2, (0, rank + 1 - len(sigma)))[::-1])[::-1]
+
     def _minus(self, Q: Array, taken: Sequence[int] | Array, B: Array | None = None) -> "Residual":
         "With `Q`, which is orthogonal to `U` and spans the columns `taken`, projected out too. `B` is `QᴴA`, if known."
         A, U, lengths = self._A, np.hstack([self._U, Q]), self._A.norms2

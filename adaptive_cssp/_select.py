@@ -17,7 +17,7 @@ from ._frames import Table, as_table, positions
 from ._intake import Prepared, prepare, store
 from ._matrix import Array
 from ._methods import METHODS, Task, solve
-from ._options import check_choice, check_count, check_flag, is_integer, listing, progress_bar
+from ._options import check_choice, check_count, check_flag, generator, is_integer, listing, progress_bar
 from ._selection import Selection, report
 from ._span import mask_of, measure
 
@@ -49,7 +49,7 @@ class Request:
         self.center, self.scale = check_flag("center", self.center), check_flag("scale", self.scale)
         check_choice("method", self.method, METHODS)
         check_choice("missing", self.missing, ["error", "mean", "random"])
-        self.rng = np.random.default_rng(self.rng)
+        self.rng = generator(self.rng)
 
     def limits(self, names: list[Any] | None, n: int) -> tuple[int, list[int], Array]:
         "The count, the included columns, and a mask of those that are free to be chosen."

@@ -10,7 +10,7 @@ import html
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -18,9 +18,6 @@ from ._intake import Prepared
 from ._matrix import Array, Matrix
 from ._options import need
 from ._span import Measurement, least_norm
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 # %% ../nbs/24_selection.ipynb #b3bdb721
 @dataclass(frozen=True, eq=False)
@@ -95,8 +92,8 @@ class Selection:
         "`C⁺A`, so that `A ≈ A[:, indices] @ coefficients()`. For rows, `A.T ≈ A[indices].T @ coefficients()`."
         return self._solve()
 
-    def to_frame(self) -> "pd.DataFrame":
-        "A row for each chosen column: its index, its name, and the error and the share of `‖A‖²` explained so far."
+    def to_frame(self) -> Any:
+        "A DataFrame with a row for each chosen column: its index, its name, and the error and the share of `‖A‖²` explained so far."
         import pandas as pd
 
         names = {} if self.names is None else {"name": self.names}

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ._exchange import descend, improvements
+from ._exchange import descend, improvements, restart
 from ._factor import rough_basis
 from ._greedy import Fit, unit_columns
 from ._matrix import Array, Block, Findings, Matrix, h, remove, squares
@@ -24,7 +24,7 @@ class _Surveyor:
 
     def __init__(self, aim: Aim) -> None:
         self.aim, self._sketch = aim, np.zeros((aim.A.shape[0], 0), np.float32)
-        self.heavy = aim.A.cost > 5e7 or not (aim.A.in_memory or aim.A.cost < 2**23)  # passes are dear
+        self.heavy = aim.A.cost > 5e7  # passes are dear
 
     def _model(self, T: Matrix, Q: Array) -> tuple[Array, bool]:
         "A thin stand-in for the residual of `T`, and whether it is exact."
@@ -80,7 +80,7 @@ class _Shortlister(_Surveyor):
 
     def size(self) -> int:
         m, n = self.aim.A.shape
-        return max(min(n // 9, 2048 if self.heavy else 1024, 2**24 // m), 256 if m <= 2**16 else 160)
+        return max(min(n // 9, 2048 if self.heavy else 1024, max(2**21, self.aim.A.cost // 16) // m), 256 if m <= 2**16 else 160)
 
     def problem(self, T: Matrix, Q: Array, *groups: Array) -> tuple[Array, Array]:
         "The candidates and the target of a `Fit`, for some groups of columns with `Q` projected out."
@@ -145,8 +145,8 @@ class Search(_Shortlister):
             free[pool[fit.chosen]], spent[pool] = False, not fit.chosen  # a list of dead columns is not tried twice
             blind, patience = False, patience * (0.85 if self.heavy else 1)
 
-    def improve(self, chosen: Sequence[int], tol: float) -> tuple[list[int], float]:
-        "One shortlist's worth of exchanges. Returns the columns, and the share of the squared error that they gained."
+    def improve(self, chosen: Sequence[int], tol: float, budget: float = 0) -> tuple[list[int], float]:
+        "One shortlist of exchanges, and restarts within `budget`. Returns the columns, and the share of the error gained."
         aim, span, C = self.aim, self._span(), self.aim.A.columns(np.array(chosen))
         fixed, r = span.Q, span.Q.shape[1]
         if not span.add(C).all():
@@ -158,9 +158,10 @@ class Search(_Shortlister):
             den, score = self.survey(T, Q, taken, np.vstack([np.zeros((r, len(chosen))), duals]).astype(Q.dtype))
             unseen = float(den.sum(dtype=np.float64))
             if aim.sharpen(unseen / aim.work.total):
-                return self.improve(chosen, tol)
-            size = max(self.size() // 2, 200)
-            pool = self.shortlist(np.where(self.free, score, -np.inf), den, size, size * 4 // 5)[0]
+                return self.improve(chosen, tol, budget)
+            size = max(self.size() // 2, 480 if budget else 320 if len(Q) <= 2**12 else 200)
+            pool = self.shortlist(np.where(self.free, score, -np.inf), den, size, size // 2 if budget else size * 4 // 5)[0]
         P, target = self.problem(T, fixed.astype(Q.dtype), C, aim.A.columns(pool))
         better, before, after = descend(P, target, list(range(len(chosen))), tol, batches=20 if aim.level else 2)
+        better, after = restart(P, target, better, after, tol, budget, aim.rng)
         return np.append(chosen, pool)[better].tolist(), (before - after) / ((before if isinstance(T, Block) else unseen) or 1)

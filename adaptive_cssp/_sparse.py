@@ -57,6 +57,8 @@ def _less(X: Array, u: Array, v: Array) -> Array:
 class _Products(Matrix):
     "`S - u vᵀ`, for a CSC matrix `S` without duplicate entries; `u` and `v` have one column, or none."
 
+    dense = False
+
     def __init__(self, S: Any, u: Array, v: Array, meter: Meter) -> None:
         self.S, self.u, self.v, self.meter = S, u, v, meter
         self.shape, self.dtype, self.cost = S.shape, S.dtype, 16 * S.nnz

@@ -16,17 +16,17 @@ from ._span import Measurement, negligible
 _FLOORS = (SINGLE_FLOOR, 1e-10, -np.inf)  # single precision; double, through Gram matrices; double, through QR
 
 # %% ../nbs/35_targets.ipynb #858ff124
-def is_small(A: Matrix) -> bool:
-    "Whether to search all of `A` at once, as one dense block."
+def is_small(A: Matrix, exact: bool = False) -> bool:
+    "Whether to search all of `A` at once, as one dense block. The limit is higher where `exact` steps are the point."
     m, n = A.shape
-    return m * n <= (SMALL if A.in_memory else 2**16) or n <= 256
+    return m * n <= (SMALL if exact and A.dense else 2**16) or n <= 256
 
 
 class Aim:
     "Aims at `‖A - CC⁺A‖`. `work` is `A` in the precision of the current level."
 
-    def __init__(self, A: Matrix, rng: np.random.Generator) -> None:
-        self.A, self.rng, self.small = A, rng, is_small(A)
+    def __init__(self, A: Matrix, rng: np.random.Generator, exact: bool = False) -> None:
+        self.A, self.rng, self.small = A, rng, is_small(A, exact)
         if self.small and not isinstance(A, Block):
             self.A = Block(A.columns(np.arange(A.shape[1])), A.meter)
         self._enter(2 if self.small else 0)

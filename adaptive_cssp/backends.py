@@ -176,5 +176,5 @@ def greedy(X: Any, k: int, c: int, rng: Any) -> Any:
     if X._A.total == 0:
         return []
     if X._directions not in _AIMS:  # one root serves every round of a run
-        _AIMS[X._directions] = Aim(X._A, np.random.default_rng(0))
+        _AIMS[X._directions] = Aim(X._A, np.random.default_rng(0), exact=True)
     return list(islice(Search(_AIMS[X._directions], X.free, X._U).forward(), c))

@@ -1,0 +1,27 @@
+import os
+from pathlib import Path
+
+import pytest
+
+os.environ.setdefault("MPLBACKEND", "agg")
+pytest.register_assert_rewrite("common")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("filterwarnings", "error::RuntimeWarning")  # overflow and the like are faults
+    config.option.reportchars += "s"  # say why a test was skipped
+
+
+@pytest.fixture(scope="session")
+def data():
+    """A function that gives the path of a real data file, or skips the test."""
+
+    def find(name):
+        folder = os.environ.get("ADAPTIVE_CSSP_DATA")
+        if not folder:
+            pytest.skip("needs real data: set ADAPTIVE_CSSP_DATA (see nbs/51_datasets.ipynb)")
+        if not Path(folder, name).exists():
+            pytest.skip(f"needs real data: ADAPTIVE_CSSP_DATA has no {name}")
+        return Path(folder, name)
+
+    return find

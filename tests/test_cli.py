@@ -1,0 +1,115 @@
+"""The command line."""
+
+import csv
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from bed_reader import to_bed
+
+from adaptive_cssp import select_columns, select_rows
+from adaptive_cssp.__main__ import main
+
+FRAME = pd.DataFrame(
+    np.random.default_rng(0).normal(5, 2, (12, 5)), ["-x", *"bcdefghijkl"], ["=1+1", "$5 to $10", "a,b", "7", "µg"]
+).rename_axis("sample")
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    FRAME.to_csv("in.csv")
+
+    def run(*args, file="in.csv"):
+        try:
+            code = main(["select", file, *args])
+        except SystemExit as stop:
+            code = stop.code
+        return code, *capsys.readouterr()
+
+    return run
+
+
+def test_table_and_notes(run):
+    code, out, err = run("-n", "3", "--center")
+    expected = select_columns(FRAME, 3, center=True)
+    lines = out.splitlines()
+    assert code == 0 and len(lines) == 4 and all(name in line for name, line in zip(expected.names, lines[1:]))
+    assert lines[-1].endswith(f"{1 - expected.relative_error**2:.2%}") and "set aside" in err and "sample" in err
+
+
+def test_json(run):
+    _, out, err = run("-n", "3", "--json", "--include", "a,b", "7", "--exclude", "0,4", "--scale", "--progress")
+    expected = select_columns(FRAME, 3, include=[2, 3], exclude=[0, 4], scale=True)
+    assert json.loads(out) == {"indices": [2, 3, 1], "names": expected.names, "relative_error": pytest.approx(expected.relative_error)}
+    assert "selecting" in err
+    assert json.loads(run("--rows", "--tol", "0.2", "--json")[1])["names"] == select_rows(FRAME, tol=0.2).names
+
+
+def test_out_keeps_values_and_keeps_names_as_text(run):
+    gappy = FRAME.copy()
+    gappy.iloc[1, 0] = np.nan
+    gappy.to_csv("in.csv")
+    options = ["-n", "2", "--include", "0", "4", "--center", "--missing", "mean"]
+    assert run(*options, "--out", "out.csv", "--plot", "out.png")[0] == run(*options, "--out", "out.xlsx")[0] == 0
+    with open("out.csv", encoding="utf-8-sig") as file:
+        head, *rows = csv.reader(file)
+    assert head == ["", "'=1+1", "µg"] and [row[0] for row in rows] == ["'-x", *"bcdefghijkl"]
+    assert np.array_equal([[float(cell or "nan") for cell in row[1:]] for row in rows], gappy.iloc[:, [0, 4]], equal_nan=True)
+    sheet = openpyxl.load_workbook("out.xlsx").active
+    assert (sheet["B1"].value, sheet["B1"].data_type, sheet["B3"].value) == ("=1+1", "s", None)
+    assert sorted(os.listdir()) == ["in.csv", "out.csv", "out.png", "out.xlsx"]
+
+
+@pytest.mark.parametrize("rows", [[], ["--rows"]])
+def test_out_from_a_file_on_disk(run, rows):
+    calls = np.random.default_rng(0).choice([0, 1, 2, np.nan], (20, 9))
+    to_bed("g.bed", calls)
+    chosen = json.loads(run("-n", "3", "--missing", "random", "--json", "--out", "g.tsv", *rows, file="g.bed")[1])["indices"]
+    assert np.array_equal(pd.read_csv("g.tsv", sep="\t", index_col=0), calls[chosen] if rows else calls[:, chosen], equal_nan=True)
+
+
+@pytest.mark.parametrize(
+    "args, message",
+    [
+        ([], "-n"), (["-n", "9"], "9 columns: A has only 5"), (["-n", "x"], "invalid int"), (["-n", "0"], "-n must be at least 1"),
+        (["-n", "2", "--include", "nope"], "'nope'"), (["-n", "2", "--out", "./in.csv"], "would replace"),
+        (["-n", "2", "--out", "link.csv"], "would replace"), (["-n", "2", "--out", "no/out.csv"], "does not exist"),
+        (["-n", "2", "--plot", "p.docx"], ".png"), (["-n", "2", "--encoding", "nope"], "nope"), (["-n", "2", "--seed", "-1"], "rng"),
+    ],
+)
+def test_bad_input_is_one_line(run, args, message):
+    os.link("in.csv", "link.csv")
+    before = open("in.csv", "rb").read()
+    code, out, err = run(*args)
+    (line,) = [line for line in err.splitlines() if not line.startswith("note:")]
+    assert code and not out and message in line
+    assert open("in.csv", "rb").read() == before and sorted(os.listdir()) == ["in.csv", "link.csv"]
+
+
+def test_a_failed_output_leaves_none(run, monkeypatch):
+    def fail(selection, path):
+        path.write_text("half")
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr("adaptive_cssp._cli._save_plot", fail)
+    assert run("-n", "2", "--out", "out.csv", "--plot", "out.png")[0] == 1 and os.listdir() == ["in.csv"]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
+def test_ctrl_c(tmp_path):
+    np.save(tmp_path / "big.npy", np.random.default_rng(0).random((1500, 6000), np.float32))
+    command = [sys.executable, "-m", "adaptive_cssp", "select", "big.npy", "-n", "1200", "--progress", "--out", "out.csv"]
+    with subprocess.Popen(
+        command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    ) as process:
+        process.stderr.read(5)  # the bar has appeared
+        process.send_signal(signal.SIGINT)
+        out, err = process.communicate(timeout=60)
+    assert process.returncode == 130 and not out and b"Traceback" not in err and os.listdir(tmp_path) == ["big.npy"]

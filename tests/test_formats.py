@@ -1,0 +1,163 @@
+"""Matrix and genotype files, whole and damaged, and the data loaders."""
+
+import functools
+import gzip
+import hashlib
+import http.server
+import sys
+import threading
+import zipfile
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.io
+import scipy.sparse as sp
+from bed_reader import to_bed
+from common import dense
+
+from adaptive_cssp import datasets, read_matrix
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+X = np.random.default_rng(0).integers(0, 3, (9, 14)).astype(float)
+GENO = b"\tP1\tP2\tP3\nrs1\tAA\tAG\tGG\nrs2\tCC\t--\tCT\nrs3\tTT\tTT\tTT\n"
+MAP = b"rs1\t21\t5\nrs2\t22\t6\nrs3\t22\t7\n"
+
+
+def write_mat73(path):
+    with h5py.File(path, "w", userblock_size=512) as file:
+        file["X"] = X.T
+    with open(path, "r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+
+
+WRITERS = {
+    "x.npy": lambda path: np.save(path, np.asfortranarray(X)),
+    "dense.npz": lambda path: np.savez_compressed(path, X=X, y=X[:, 0]),
+    "sparse.npz": lambda path: sp.save_npz(path, sp.coo_array(X)),
+    "dense.mat": lambda path: scipy.io.savemat(path, {"X": X, "Y": X[:, :1], "about": "text"}),
+    "sparse.mat": lambda path: scipy.io.savemat(path, {"X": sp.csc_array(X)}, do_compression=True),
+    "new.mat": write_mat73,
+    "dense.mtx": lambda path: scipy.io.mmwrite(path, X),
+    "sparse.mtx": lambda path: scipy.io.mmwrite(path, sp.coo_array(X)),
+    "x.bed": lambda path: to_bed(path, X),
+    "x.xlsx": lambda path: pd.DataFrame(X).add_prefix("c").to_excel(path),
+    "x.parquet": lambda path: pd.DataFrame(X).add_prefix("c").to_parquet(path),
+    "x.tsv.gz": lambda path: np.savetxt(path, X, delimiter="\t"),
+}
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_whole_and_truncated(tmp_path, name):
+    WRITERS[name](path := tmp_path / name)
+    table = read_matrix(path)
+    assert np.array_equal(dense(table.values), X) and sp.issparse(table.values) == name.startswith("sparse")
+    assert isinstance(table.values, np.memmap) == (name == "x.npy")
+    del table
+    whole = path.read_bytes()
+    for content in (whole[: len(whole) * 2 // 3], whole[:20], whole[:2], whole[::-1]):
+        path.unlink()
+        path.write_bytes(content)
+        with pytest.raises(ValueError, match=name):
+            read_matrix(path)
+
+
+def test_declared_sizes(tmp_path):
+    header = {"descr": "<f8", "fortran_order": False, "shape": (10**7, 10**7)}
+    with open(tmp_path / "a.npy", "wb") as file:
+        np.lib.format.write_array_header_1_0(file, header)
+    with zipfile.ZipFile(tmp_path / "a.npz", "w") as archive:
+        archive.write(tmp_path / "a.npy", "a.npy")
+    (tmp_path / "a.mtx").write_text("%%MatrixMarket matrix coordinate real general\n5 5 99999999999999\n1 1 1\n")
+    (tmp_path / "b.mtx").write_text("%%MatrixMarket matrix coordinate real general\n99999999999 5 1\n1 1 1\n")
+    sp.save_npz(tmp_path / "b.npz", sp.coo_array(([1.0], ([0], [0])), shape=(10**12, 5)))
+    for name in ("a.npy", "a.npz", "a.mtx", "b.mtx", "b.npz"):
+        with pytest.raises(ValueError, match="truncated" if name == "a.npy" else "too large.*limit"):
+            read_matrix(tmp_path / name)
+
+
+def test_sparse_indices_out_of_range(tmp_path):
+    np.savez(tmp_path / "a.npz", format=b"csr", shape=[2, 2], data=[1.0], indices=[900], indptr=[0, 1, 1])
+    with pytest.raises(ValueError, match="corrupt"):
+        read_matrix(tmp_path / "a.npz")
+
+
+def test_nothing_is_unpickled(tmp_path):
+    class Trap:
+        def __reduce__(self):
+            return open, (str(tmp_path / "sprung"), "w")
+
+    objects = np.array([[Trap()] * 2] * 2)
+    np.save(tmp_path / "a.npy", objects)
+    np.savez(tmp_path / "a.npz", objects)
+    pd.to_pickle(Trap(), tmp_path / "a.pkl")
+    for name in ("a.npy", "a.npz", "a.pkl"):
+        with pytest.raises(ValueError, match="never loaded"):
+            read_matrix(tmp_path / name)
+    assert not (tmp_path / "sprung").exists()
+
+
+def test_choices_and_options(tmp_path, monkeypatch):
+    np.savez(path := tmp_path / "two.npz", a=X, b=X.T)
+    assert read_matrix(path, variable="b").shape == (14, 9)
+    for options, message in [({}, "'a', 'b'.*variable="), ({"variable": "c"}, "not in the file"), ({"sep": ";"}, "sep= does not apply")]:
+        with pytest.raises(ValueError, match=message):
+            read_matrix(path, **options)
+    WRITERS["x.xlsx"](tmp_path / "x.xlsx")
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    with pytest.raises(ImportError, match="pip install openpyxl"):
+        read_matrix(tmp_path / "x.xlsx")
+
+
+@pytest.mark.parametrize("packed", [False, True])
+def test_official_techtc(tmp_path, monkeypatch, packed):
+    files = {"vectors.dat": "# a\n+1 1:2 2:1\n# b\n-1 2:3 3:1\n", "features.idx": "# words\n\n1 apple\n2 fig\n3 cherry\n4 quince\n"}
+    with zipfile.ZipFile(tmp_path / ("techtc300_preprocessed.zip" if packed else "other.zip"), "w") as archive:
+        for folder in ("Exp_1_2", "Exp_3_4"):
+            for name, text in files.items():
+                archive.writestr(f"{folder}/{name}", text)
+        if not packed:
+            archive.extractall(tmp_path / "techtc")
+    monkeypatch.setenv("ADAPTIVE_CSSP_DATA", str(tmp_path))
+    _, table = datasets.techtc()
+    assert table.column_names == ["apple", "cherry", "quince"] and table.set_aside["label"] == [1, -1]
+    assert table.values.toarray().tolist() == [[2, 0, 0], [0, 1, 0]]
+
+
+def test_official_hgdp(tmp_path, monkeypatch):
+    monkeypatch.setenv("ADAPTIVE_CSSP_DATA", str(tmp_path))
+    with pytest.raises(FileNotFoundError, match="download=True"):
+        datasets.hgdp()
+    with zipfile.ZipFile(tmp_path / "hgdp.zip", "w") as archive:
+        archive.writestr("__MACOSX/hgdp/._HGDP_FinalReport_Forward.txt", b"\0\5")
+        archive.writestr("hgdp/HGDP_FinalReport_Forward.txt", GENO.replace(b"\n", b"\r\n"))
+        archive.writestr("hgdp/HGDP_Map.txt", MAP)
+    (tmp_path / "chr3.geno.gz").write_bytes(gzip.compress(GENO))
+    for name in ("hgdp.zip", "chr3.geno.gz"):
+        assert np.array_equal(read_matrix(tmp_path / name).values, [[0, 0, 0], [1, np.nan, 0], [2, 1, 0]], equal_nan=True)
+    assert datasets.hgdp(21).values.tolist() == [[-1], [0], [1]] and datasets.hgdp(3).shape == (3, 3)
+    assert datasets.hgdp().column_names == ["rs2", "rs3"] and datasets.hgdp().row_names == ["P1", "P2", "P3"]
+    for damaged in (GENO[:-4], GENO.replace(b"TT\tTT\tTT", b"TT\tAA\tGG"), GENO.replace(b"TT\tTT\tTT", b"TT\tT-\tTT")):
+        (tmp_path / "bad.geno").write_bytes(damaged)
+        with pytest.raises(ValueError, match="line 4"):
+            read_matrix(tmp_path / "bad.geno")
+
+
+def test_download_is_checked_against_its_hash(tmp_path, monkeypatch):
+    scipy.io.savemat(served := tmp_path / "served.mat", {"chr22_num": X})
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=tmp_path)
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        monkeypatch.setattr(datasets, "_CHR22_URL", f"http://127.0.0.1:{server.server_port}/served.mat")
+        monkeypatch.setenv("ADAPTIVE_CSSP_DATA", str(tmp_path / "data"))
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        try:
+            with pytest.raises(ValueError, match="SHA256"):
+                datasets.hgdp(download=True)
+            assert not list((tmp_path / "data").rglob("*.mat"))
+            monkeypatch.setattr(datasets, "_CHR22_SHA256", hashlib.sha256(served.read_bytes()).hexdigest())
+            assert np.array_equal(datasets.hgdp(download=True).values, X - 1)
+        finally:
+            server.shutdown()
+    assert np.array_equal(datasets.hgdp().values, X - 1)

@@ -1,0 +1,167 @@
+"""Small versions of the matrices that do not fit."""
+
+import os
+import signal
+
+import dask.array as da
+import h5py
+import numpy as np
+import pytest
+import scipy.sparse as sp
+import zarr
+from bed_reader import to_bed
+from common import check, genotypes, peak_memory, with_spectrum
+from distributed import Client, LocalCluster
+from distributed.diagnostics.plugin import SchedulerPlugin
+
+from adaptive_cssp import adaptive_select, cur, read_matrix, reconstruction_error, select_columns, select_rows
+from adaptive_cssp._matrix import Meter
+
+G = genotypes(160, 6000)
+CALLS = {
+    "auto": lambda A: select_columns(A, 15),
+    "fast": lambda A: select_columns(A, 15, method="fast", center=True, scale=True),
+    "rows": lambda A: select_rows(A, 5),
+    "paper": lambda A: adaptive_select(A, 3, 6, 2, rng=0),
+}
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return {name: call(G).error for name, call in CALLS.items()}
+
+
+class Watched:
+    def __init__(self, array):
+        self.array, self.shape, self.dtype, self.chunks, self.largest = array, array.shape, array.dtype, array.chunks, 0
+
+    def __getitem__(self, key):
+        block = self.array[key]
+        self.largest = max(self.largest, block.size)
+        return block
+
+
+@pytest.mark.parametrize("chunks", [None, (160, 500), (10, 6000), (40, 700)])
+def test_hdf5_is_read_in_blocks(tmp_path, chunks, expected):
+    with h5py.File(tmp_path / "g.h5", "w") as file:
+        A = Watched(file.create_dataset("g", data=G, chunks=chunks))
+        for name, call in CALLS.items():
+            assert call(A).error == pytest.approx(expected[name], rel=0.005)
+        assert A.largest <= G.size / 4
+    assert select_columns(read_matrix(tmp_path / "g.h5"), 15).error == pytest.approx(expected["auto"], rel=0.005)
+
+
+def test_zarr_memmap_and_bed(tmp_path, expected):
+    np.save(tmp_path / "g.npy", G)
+    to_bed(tmp_path / "g.bed", G)
+    stored = zarr.create_array(str(tmp_path / "g.zarr"), shape=G.shape, chunks=(160, 1000), dtype=G.dtype)
+    stored[:] = G
+    for A in (stored, read_matrix(tmp_path / "g.npy"), read_matrix(tmp_path / "g.bed")):
+        for name, call in CALLS.items():
+            assert call(A).error == pytest.approx(expected[name], rel=0.005)
+
+
+@pytest.mark.parametrize("chunks", [(40, 300), (9, 2000)])
+def test_steep_and_gappy_data_in_chunks(chunks):
+    X = with_spectrum(0.5 ** np.arange(40), 2000)
+    check(select_columns(da.from_array(X, chunks=chunks), 24, method="greedy"), X, 24)
+    X[::7, ::11] = np.nan
+    for missing in ("mean", "random"):
+        here, there = (cur(A, 2, missing=missing, method="greedy") for A in (X, da.from_array(X, chunks=chunks)))
+        assert there.error == pytest.approx(here.error, rel=0.005)
+
+
+def test_bytes_are_converted_a_block_at_a_time():
+    A = np.tile(G, (2, 10))
+    for method in ("fast", "auto"):
+        assert peak_memory(lambda method=method: select_columns(A, 20, method=method)) < 3 * A.nbytes
+
+
+@pytest.mark.parametrize("center", [False, True])
+def test_sparse_stays_sparse(center):
+    rng = np.random.default_rng(0)
+    m, n, entries = 6000, 12000, 300_000
+    A = sp.csr_array((rng.random(entries), (rng.integers(m, size=entries), (n ** rng.random(entries)).astype(int) - 1)), shape=(m, n))
+    found = []
+    assert peak_memory(lambda: found.append(select_columns(A, 20, center=center))) < 8 * m * m / 3
+    C = A[:, found[0].indices].toarray()
+    Q = np.linalg.qr(C - center * C.mean(axis=0))[0]
+    total = (A.data**2).sum() - center * m * (A.mean(axis=0) ** 2).sum()
+    assert found[0].error ** 2 == pytest.approx(total - np.linalg.norm(A.T @ Q) ** 2)
+
+
+@pytest.mark.parametrize("decay", [0.9, 0.4])
+def test_tall(decay):
+    A = np.ascontiguousarray(with_spectrum(decay ** np.arange(30), 100_000).T)
+    assert peak_memory(lambda: select_columns(A, 18)) < A.nbytes / 3
+    check(selection := select_columns(A, 18), A, 18)
+    for chunks in [(9000, 30), (100_000, 7)]:
+        assert select_columns(da.from_array(A, chunks=chunks), 18).error == pytest.approx(selection.error, rel=0.005)
+
+
+def test_coefficients_too_large_to_keep(monkeypatch):
+    from adaptive_cssp._span import measure
+
+    monkeypatch.setattr(measure, "__defaults__", (0,))
+    A = with_spectrum(0.7 ** np.arange(150), 3600)
+    selection = select_columns(A, 12)
+    assert np.allclose(selection.coefficients(), np.linalg.pinv(A[:, selection.indices]) @ A)
+
+
+@pytest.mark.parametrize("backend", ["volume", lambda X, k, c, rng: np.asarray(X)])
+def test_what_cannot_work_refuses(backend):
+    with pytest.raises(MemoryError, match=r"would need [\d,.]+ GB.*near_optimal"):
+        adaptive_select(sp.eye_array(100_000, 200_000), 2, 4, 1, backend=backend)
+
+
+@pytest.fixture
+def client():
+    options = dict(n_workers=2, threads_per_worker=1, processes=True, host="127.0.0.1", dashboard_address=None, silence_logs=60)
+    with LocalCluster(**options) as cluster, Client(cluster) as client:
+        yield client
+
+
+class Traffic(SchedulerPlugin):
+    "Adds up the sizes of the results that a client asked for."
+
+    name, sent = "traffic", 0
+
+    def start(self, scheduler):
+        self.scheduler = scheduler
+
+    def transition(self, key, start, finish, *args, **kwargs):
+        task = self.scheduler.tasks.get(key)
+        if finish == "memory" and task.who_wants:
+            self.sent = max(self.sent, task.nbytes)
+
+
+def test_cluster(client, expected):
+    arrays = [da.from_array(G.astype(float), chunks=chunks).persist() for chunks in [(160, 1000), (32, 6000)]]
+    client.gather(client.compute([A.sum() for A in arrays]))
+    client.cluster.scheduler.add_plugin(traffic := Traffic())
+    traffic.start(client.cluster.scheduler)
+    for A in arrays:
+        assert CALLS["paper"](A).error == pytest.approx(expected["paper"], rel=0.005)
+        assert 0 < traffic.sent < A.nbytes / 8
+        traffic.sent = 0
+    selection = select_columns(arrays[0], 15)
+    assert 0 < traffic.sent < arrays[0].nbytes / 8 and selection.passes <= 20
+    for found in (selection, select_columns(arrays[1], 15)):
+        assert found.error == pytest.approx(expected["auto"], rel=0.005)
+        assert found.error == pytest.approx(reconstruction_error(G, found))
+
+
+def test_a_worker_dies_half_way(client, monkeypatch):
+    A = da.from_array(G, chunks=(160, 500)).persist()
+    undisturbed, killed, begin = select_columns(A, 15), [], Meter.begin_pass
+
+    def begin_and_kill(meter):
+        begin(meter)
+        if meter.passes == undisturbed.passes // 2:
+            killed.append(next(iter(client.run(os.getpid).values())))  # one of this test's own workers
+            os.kill(killed[0], signal.SIGKILL)
+
+    monkeypatch.setattr(Meter, "begin_pass", begin_and_kill)
+    selection = select_columns(A, 15)
+    assert killed and selection.indices.tolist() == undisturbed.indices.tolist()
+    check(selection, G, 15)
