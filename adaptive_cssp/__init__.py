@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from adaptive_cssp._select import select_rows as select_rows
     from adaptive_cssp._selection import Selection as Selection
 
-# %% ../nbs/90_api.ipynb #c1b3fd68
+# %% ../nbs/90_api.ipynb #87ea9af8
 __version__ = "0.1.0"
 
 # Names load on first use: importing the package costs nothing, and needs no extra.

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ._factor import safe_root, trusted_root
 from ._frames import as_table
 from ._intake import Prepared, prepare, store
 from ._matrix import SINGLE_FLOOR, Array, Block, Matrix, h, is_single, squares
@@ -19,7 +20,6 @@ from ._pivots import padding, pivots
 from ._residual import Residual
 from ._selection import Selection, Step, report
 from ._span import Span, measure
-from ._factor import safe_root, trusted_root
 from ._striped import is_tall
 from ._targets import is_small
 from .backends import _BACKENDS, _Backend, _check_volume
@@ -89,7 +89,14 @@ class Run(_State):
     "One run of Algorithm 1, after the columns `include`."
 
     def __init__(
-        self, A: Matrix, k: int, truncated: bool, free: Array, rng: np.random.Generator, rough: bool, include: Sequence[int] = ()
+        self,
+        A: Matrix,
+        k: int,
+        truncated: bool,
+        free: Array,
+        rng: np.random.Generator,
+        rough: bool,
+        include: Sequence[int] = (),
     ) -> None:
         super().__init__(A, free, rng, rough)
         self.k, self.steps = k, list[Step]()
@@ -100,7 +107,11 @@ class Run(_State):
 
     def round(self, backend: _Backend, c: int) -> None:
         "Add `c` columns."
-        name, goal, X = getattr(backend, "__name__", type(backend).__name__), len(self.chosen) + c, self.residual(self.rank)
+        name, goal, X = (
+            getattr(backend, "__name__", type(backend).__name__),
+            len(self.chosen) + c,
+            self.residual(self.rank),
+        )
         answer = backend(X, self.k, c, self.rng)
         if any(self.sharpen(X._norms2.sum() - sigma @ sigma) for _, sigma, _ in X._svds.values()):
             return self.round(backend, c)  # the singular vectors were beyond single precision
@@ -140,8 +151,14 @@ def _backends(backend: Any, t: int) -> list[_Backend]:
 
 
 def best_run(
-    data: Prepared, A: Matrix, k: int, rounds: list[tuple[_Backend, int]], truncated: bool, repeats: int,
-    rng: np.random.Generator, advance: Callable[[int], object],
+    data: Prepared,
+    A: Matrix,
+    k: int,
+    rounds: list[tuple[_Backend, int]],
+    truncated: bool,
+    repeats: int,
+    rng: np.random.Generator,
+    advance: Callable[[int], object],
 ) -> Selection:
     "The best of `repeats` runs on `A`, the operator of `data`."
     rough = all(any(one is _BACKENDS[name] for name in _SAMPLERS) for one, _ in rounds)

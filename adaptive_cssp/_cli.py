@@ -41,7 +41,7 @@ def _demo(shape: tuple[int, int] = (1000, 10000), k: int = 5, c: int = 10, t: in
         rows.append([str(l), str(l * c), *(f"{figure:.4f}" for figure in figures)])
     print(f"ADP-Nopt on Synthetic 1, a generated {shape[0]} x {shape[1]} matrix (k = {k}, c = {c}): {seconds:.2f} s\n")
     print(text_table(rows))
-    print("\nerror: what the columns leave of the matrix (Frobenius norm). SVD error: the least that as many vectors can leave.")
+    print("\nerror: what the columns leave of the matrix. SVD error: the least that as many vectors can leave.")
     print(f"rank-{k} ratio: the paper's measure, the same comparison with both cut to rank {k}.")
 
 # %% ../nbs/54_cli.ipynb #d4e818e9
@@ -59,7 +59,19 @@ def _save_plot(selection: Selection, path: Path) -> None:
     figure.savefig(path, dpi=150)
 
 
-_READING = ("format", "sep", "decimal", "encoding", "header", "skip_lines", "keep", "drop", "sheet", "variable", "chromosome")
+_READING = (
+    "format",
+    "sep",
+    "decimal",
+    "encoding",
+    "header",
+    "skip_lines",
+    "keep",
+    "drop",
+    "sheet",
+    "variable",
+    "chromosome",
+)
 
 
 def _select(args: argparse.Namespace) -> None:
@@ -87,7 +99,11 @@ def _select(args: argparse.Namespace) -> None:
         if args.plot:
             _save_plot(selection, drafts[args.plot])
     if args.json:
-        result = {"indices": selection.indices.tolist(), "names": selection.names, "relative_error": selection.relative_error}
+        result = {
+            "indices": selection.indices.tolist(),
+            "names": selection.names,
+            "relative_error": selection.relative_error,
+        }
         print(json.dumps(result, default=str))
     else:
         print(text_table(selection._cells(most=None)))
@@ -105,7 +121,9 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
     commands.add_parser("demo", help="run the paper's algorithm on a generated matrix")
     select = commands.add_parser("select", help="choose columns or rows of the matrix in a file", allow_abbrev=False)
-    select.add_argument("file", type=Path, help="CSV, TSV, xlsx, Parquet, npy, npz, mat, HDF5, mtx, SVMlight, HGDP or PLINK .bed")
+    select.add_argument(
+        "file", type=Path, help="CSV, TSV, xlsx, Parquet, npy, npz, mat, HDF5, mtx, SVMlight, HGDP or PLINK .bed"
+    )
     several: dict[str, Any] = dict(nargs="+", action="extend", metavar="NAME")
 
     add = select.add_argument_group("what to choose").add_argument
@@ -147,7 +165,9 @@ def in_flags(message: str) -> str:
     message = message.replace("header=True", "--header").replace("header=False", "--no-header")
     message = re.sub(r"\bn_(columns|rows)(=|\b)", lambda found: "-n " if found[2] else "-n", message)
     names = "|".join([*_READING, "missing", "tol"])
-    message = re.sub(rf"(?<![\w'])({names})=(?:'(\w+)')?", lambda found: f"--{found[1].replace('_', '-')} {found[2] or ''}", message)
+    message = re.sub(
+        rf"(?<![\w'])({names})=(?:'(\w+)')?", lambda found: f"--{found[1].replace('_', '-')} {found[2] or ''}", message
+    )
     return re.sub(r" ([,)])", r"\1", " ".join(message.split()))
 
 

@@ -5,17 +5,15 @@
 # %% auto #0
 __all__ = ['dual_set', 'best_split']
 
-# %% ../nbs/32_dual_set.ipynb #7e4e2261
-from collections.abc import Callable
-
+# %% ../nbs/32_dual_set.ipynb #6eb36a88
 import numpy as np
 
 from ._matrix import Array, h
 
 # %% ../nbs/32_dual_set.ipynb #7f81f0c8
-def _first_admissible(lower_of: Callable[[Array], Array], upper: Array, queue: Array) -> tuple[int, float]:
+def _first_admissible(Vh: Array, W: Array, form: Array, upper: Array, queue: Array) -> tuple[int, float]:
     for candidates in (queue[:256], queue):
-        lower = lower_of(candidates)
+        lower = form @ abs(h(W) @ Vh[:, candidates]) ** 2
         admissible = (lower >= upper[candidates]) & (lower > 0)
         if admissible.any():
             break
@@ -38,7 +36,7 @@ def dual_set(
         values, W = np.linalg.eigh(M)
         gap = values - (step - np.sqrt(r * k) + 1)  # the eigenvalues of N
         form = gap**-2 / np.sum(1 / gap - 1 / (gap + 1)) - 1 / gap
-        j, lower = _first_admissible(lambda js, W=W, form=form: form @ abs(h(W) @ Vh[:, js]) ** 2, upper, queue)
+        j, lower = _first_admissible(Vh, W, form, upper, queue)
         w = 2 / (upper[j] + lower)
         M += w * np.outer(Vh[:, j], Vh[:, j].conj())
         weights[j] = weights.get(j, 0) + w * slack / r

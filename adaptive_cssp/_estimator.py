@@ -48,7 +48,19 @@ class _Selector(SelectorMixin, BaseEstimator):
             raise ValueError(f"cannot choose {count} columns: X has only {n} feature(s)")
         seed = self.random_state
         seed = seed.randint(2**31) if isinstance(seed, np.random.RandomState) else seed
-        return Request(count, self.tol, self.k, self.method, self.include, self.exclude, self.center, self.scale, self.missing, seed, False)
+        return Request(
+            count,
+            self.tol,
+            self.k,
+            self.method,
+            self.include,
+            self.exclude,
+            self.center,
+            self.scale,
+            self.missing,
+            seed,
+            False,
+        )
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -60,8 +72,8 @@ class _Selector(SelectorMixin, BaseEstimator):
 class ColumnSelector(_Selector):
     """Keep the columns that best explain all the others. The parameters are those of `select_columns`.
 
-    After `fit`: `indices_` (in order of selection), `errors_`, `relative_error_`, and `coefficients_` and `intercept_`, with
-    `X ≈ X[:, indices_] @ coefficients_ + intercept_`.
+    After `fit`: `indices_` (in order of selection), `errors_`, `relative_error_`, and `coefficients_` and
+    `intercept_`, with `X ≈ X[:, indices_] @ coefficients_ + intercept_`.
     """
 
     def fit(self, X: Any, y: Any = None) -> Self:
@@ -88,10 +100,14 @@ class ColumnSelector(_Selector):
         return mask_of(self.indices_, self.n_features_in_)
 
     def inverse_transform(self, X: Any) -> Array:
-        "All the columns, estimated from the kept ones as `transform` gives them. A gap counts as its column's training mean."
+        "All the columns, estimated from the kept ones that `transform` gives. A gap counts as the training mean."
         check_is_fitted(self)
         order = np.argsort(self.indices_)
-        if hasattr(X, "columns") and hasattr(self, "feature_names_in_") and set(X.columns) == set(self.get_feature_names_out()):
+        if (
+            hasattr(X, "columns")
+            and hasattr(self, "feature_names_in_")
+            and set(X.columns) == set(self.get_feature_names_out())
+        ):
             X = X[list(self.get_feature_names_out())]
         X = check_array(X, accept_sparse=True, ensure_all_finite=True if self.missing == "error" else "allow-nan")
         if X.shape[1] != len(order):

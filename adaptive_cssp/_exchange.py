@@ -37,7 +37,9 @@ class Exchange(Fit):
     def deltas(self) -> Array:
         "What each swap would take off the squared error."
         alive = self.alive()
-        return improvements(np.where(alive, self.num, -np.inf), np.where(alive, self.den, 1), squares(self.Y), self.beta, self.gamma)
+        return improvements(
+            np.where(alive, self.num, -np.inf), np.where(alive, self.den, 1), squares(self.Y), self.beta, self.gamma
+        )
 
     def swap(self, i: int, j: int) -> None:
         "Put candidate `j` in place `i`."

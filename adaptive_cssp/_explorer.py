@@ -44,7 +44,9 @@ def _picture(A: Matrix, selection: Selection, c: int, floors: Array) -> bytes:
     counts, errors = np.arange(1, len(selection) + 1), selection._relative_errors
     left.plot(counts, errors, marker="o", markevery=slice(c - 1, None, c), label="chosen columns")
     left.plot(counts, floors[counts], "k--", label="the SVD's floor")
-    left.set(xlabel="columns", ylabel="relative error", yscale="log" if errors[0] > 50 * floors[counts[-1]] > 0 else "linear")
+    left.set(
+        xlabel="columns", ylabel="relative error", yscale="log" if errors[0] > 50 * floors[counts[-1]] > 0 else "linear"
+    )
     left.legend()
     shares = _shrinking(A, selection, c)
     extent = (-0.5, A.shape[1] - 0.5, len(shares) - 0.5, -0.5)
@@ -57,7 +59,13 @@ def _picture(A: Matrix, selection: Selection, c: int, floors: Array) -> bytes:
     return buffer.getvalue()
 
 # %% ../nbs/56_explorer.ipynb #7f7ba368
-_SAMPLED = {"ADP-Nopt": "near_optimal", "ADP-LVG": "leverage", "ADP-AE": "norm", "SEQ-Nopt": "near_optimal", "pivoted QR": "pivoted_qr"}
+_SAMPLED = {
+    "ADP-Nopt": "near_optimal",
+    "ADP-LVG": "leverage",
+    "ADP-AE": "norm",
+    "SEQ-Nopt": "near_optimal",
+    "pivoted QR": "pivoted_qr",
+}
 
 
 class Explorer(widgets.VBox):
@@ -65,10 +73,14 @@ class Explorer(widgets.VBox):
 
     def __init__(self, A: Any, request: Request, seed: int) -> None:
         self._table, self._seed, self._floors = as_table(A), seed, np.zeros(0)
-        self._data = prepare(self._table, center=request.center, scale=request.scale, missing=request.missing, rng=request.rng)
+        self._data = prepare(
+            self._table, center=request.center, scale=request.scale, missing=request.missing, rng=request.rng
+        )
         self._A, n = self._data.operator(), self._table.shape[1]
         c = min(10, max(1, n // 8))
-        self.method = widgets.Dropdown(options=[*_SAMPLED, "auto", "fast", "greedy"], description="method", layout={"width": "220px"})
+        self.method = widgets.Dropdown(
+            options=[*_SAMPLED, "auto", "fast", "greedy"], description="method", layout={"width": "220px"}
+        )
         self.k, self.c, self.rounds = (
             widgets.IntText(value, description=name, layout={"width": "160px"})
             for name, value in [("k", max(1, c // 2)), ("c", c), ("rounds", min(4, n // c))]
@@ -77,7 +89,9 @@ class Explorer(widgets.VBox):
         self.names = widgets.HTML(layout={"max_height": "240px", "overflow": "auto"})
         self.selection: Selection | None = None
         controls = [self.method, self.k, self.c, self.rounds]
-        super().__init__([widgets.HBox(controls, layout={"flex_flow": "row wrap"}), self.message, self.picture, self.names])
+        super().__init__(
+            [widgets.HBox(controls, layout={"flex_flow": "row wrap"}), self.message, self.picture, self.names]
+        )
         for control in controls:
             control.observe(self._update, "value")
         self._update()
@@ -103,7 +117,9 @@ class Explorer(widgets.VBox):
                 self._floors = np.sqrt(floors / (self._A.total or 1))
             self.picture.value = _picture(self._A, selection, self.c.value, self._floors)
         except (ValueError, TypeError, MemoryError) as error:
-            self.message.value = f'<p role="alert" style="color: #c62828">This cannot work: {html.escape(str(error))}</p>'
+            self.message.value = (
+                f'<p role="alert" style="color: #c62828">This cannot work: {html.escape(str(error))}</p>'
+            )
             self.names.value, self.picture.layout.display = "", "none"
             return
         self.selection, self.message.value, self.picture.layout.display = selection, "", None

@@ -24,7 +24,7 @@ def trusted_root(G: Array) -> Array | None:
 
 
 def _stack(R: Array, S: Array) -> Array:
-    return np.linalg.qr(np.vstack([R, S]), mode="r")
+    return np.asarray(np.linalg.qr(np.vstack([R, S]), mode="r"))
 
 
 def safe_root(A: Matrix, Q: Array | None = None) -> Array:
@@ -44,6 +44,7 @@ def safe_root(A: Matrix, Q: Array | None = None) -> Array:
 def compress(A: Stored) -> Matrix:
     "The triangular factor of a tall matrix: the same columns, in fewer coordinates."
     rows = A.transposed()
+    rows.whole_columns = True  # whichever way the storage is chunked
     L = trusted_root(rows.outer())
     return Block(np.ascontiguousarray((safe_root(rows) if L is None else L).T), A.meter)
 

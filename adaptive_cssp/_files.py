@@ -27,8 +27,8 @@ def check_size(need: float, what: str) -> None:
     "Refuse something that needs `need` bytes, if that is too many."
     if need > memory_limit():
         raise ValueError(
-            f"{what} is too large: it needs {need / 1e9:,.1f} GB, and the limit is {memory_limit() / 1e9:.1f} GB, half of "
-            "this machine's memory. If the size is right, save it as .npy or HDF5, which are read in blocks"
+            f"{what} is too large: it needs {need / 1e9:,.1f} GB, and the limit is {memory_limit() / 1e9:.1f} GB, "
+            "half of this machine's memory. If the size is right, save it as .npy or HDF5, which are read in blocks"
         )
 
 # %% ../nbs/43_files.ipynb #8237340b

@@ -25,7 +25,10 @@ from ._text import Row, decode
 
 # %% ../nbs/49_formats.ipynb #18ac3c82
 def _check_sparse_size(shape: Any, entries: int) -> None:
-    check_size(32 * entries + 64 * (int(shape[0]) + int(shape[1])), f"a sparse {shape[0]:,} x {shape[1]:,} matrix with {entries:,} entries")
+    check_size(
+        32 * entries + 64 * (int(shape[0]) + int(shape[1])),
+        f"a sparse {shape[0]:,} x {shape[1]:,} matrix with {entries:,} entries",
+    )
 
 
 def _sound(S: Any) -> Any:
@@ -49,7 +52,9 @@ def _dense_or_sparse(values: Any, name: str, others: Any) -> Table:
 # %% ../nbs/49_formats.ipynb #e6057d87
 def _npy_header(file: Any) -> tuple[tuple[int, ...], np.dtype]:
     version = np.lib.format.read_magic(file)
-    shape, _, dtype = (np.lib.format.read_array_header_1_0 if version == (1, 0) else np.lib.format.read_array_header_2_0)(file)
+    shape, _, dtype = (
+        np.lib.format.read_array_header_1_0 if version == (1, 0) else np.lib.format.read_array_header_2_0
+    )(file)
     return shape, dtype
 
 
@@ -113,13 +118,18 @@ def read_mat(path: Path, variable: str | None) -> Table:
         if scipy.io.matlab.matfile_version(file)[0] == 2:
             return read_hdf5(path, variable, matlab=True)
         listed = {name: (shape, kind) for name, shape, kind in scipy.io.whosmat(file)}
-        numeric = {name: shape for name, (shape, kind) in listed.items() if kind not in ("char", "cell", "struct", "object")}
+        numeric = {
+            name: shape for name, (shape, kind) in listed.items() if kind not in ("char", "cell", "struct", "object")
+        }
         name = pick(variable, list(listed), _matrices(numeric), "variable")
         shape, kind = listed[name]
         if kind == "sparse":
             _check_sparse_size(shape, 0)
         else:
-            check_size(math.prod(shape) * (1 if kind == "logical" else np.dtype(kind).itemsize if name in numeric else 8), f"the variable {name!r}, of shape {shape},")
+            check_size(
+                math.prod(shape) * (1 if kind == "logical" else np.dtype(kind).itemsize if name in numeric else 8),
+                f"the variable {name!r}, of shape {shape},",
+            )
         return _dense_or_sparse(scipy.io.loadmat(file, variable_names=[name])[name], name, listed)
 
 # %% ../nbs/49_formats.ipynb #d8f19a03
@@ -174,8 +184,16 @@ def read_xlsx(path: Path, sheet: str | None, skip: int, hints: Hints) -> Table:
     with open(path, "rb") as file:
         book = openpyxl.load_workbook(file, read_only=True, data_only=True)
         sheets = {one.title: _sheet_rows(one, skip) for one in book.worksheets if sheet in (None, one.title)}
-    counts = {title: sum(either(cell) is not None for _, row in rows[:200] for cell in row[:200]) for title, rows in sheets.items()}
-    title = pick(sheet, book.sheetnames, [title for title, count in counts.items() if count >= min(4, max(1, *counts.values()))], "sheet")
+    counts = {
+        title: sum(either(cell) is not None for _, row in rows[:200] for cell in row[:200])
+        for title, rows in sheets.items()
+    }
+    title = pick(
+        sheet,
+        book.sheetnames,
+        [title for title, count in counts.items() if count >= min(4, max(1, *counts.values()))],
+        "sheet",
+    )
     if sheet is None and (others := [other for other, rows in sheets.items() if rows and other != title]):
         hints.notes.append(f"read the sheet {title!r}, and left out {listing(others)}")
     return from_rows(sheets[title], None, hints)

@@ -49,7 +49,9 @@ def _numbers(objects: Array) -> Array | None:
     kinds = set(map(type, objects[~gaps]))
     if not all(issubclass(kind, Number | np.bool_) for kind in kinds):
         return None
-    return np.where(gaps, np.nan, objects).astype(complex if any(issubclass(k, complex | np.complexfloating) for k in kinds) else float)
+    return np.where(gaps, np.nan, objects).astype(
+        complex if any(issubclass(k, complex | np.complexfloating) for k in kinds) else float
+    )
 
 
 def numeric_column(column: Any) -> Any:
@@ -63,7 +65,9 @@ def numeric_column(column: Any) -> Any:
         data, rows = column.array.sp_values, column.array.sp_index.to_int_index().indices
         return sp.csc_array((data, rows, [0, len(rows)]), shape=(len(column), 1))
     if isinstance(dtype, np.dtype):
-        return _numbers(column.to_numpy()) if dtype.kind == "O" else column.to_numpy() if dtype.kind in "biufc" else None
+        return (
+            _numbers(column.to_numpy()) if dtype.kind == "O" else column.to_numpy() if dtype.kind in "biufc" else None
+        )
     numeric = pd.api.types.is_numeric_dtype(dtype) or pd.api.types.is_bool_dtype(dtype)
     return column.to_numpy(dtype=float, na_value=np.nan) if numeric else None
 
@@ -79,7 +83,8 @@ def frame_values(frame: Any) -> Any:
     text = [name for name, column in zip(frame.columns, columns) if column is None]
     if text:
         raise ValueError(
-            f"A has columns that are not numeric: {listing(text, 20)}. Drop them, make them the index, or encode them as numbers"
+            f"A has columns that are not numeric: {listing(text, 20)}. "
+            "Drop them, make them the index, or encode them as numbers"
         )
     if any(sp.issparse(column) for column in columns):
         return sp.hstack([c if sp.issparse(c) else sp.csc_array(c[:, None] * 1.0) for c in columns], format="csc")
@@ -90,7 +95,7 @@ def _array_values(A: Any) -> Any:
     if isinstance(A, str | bytes) or hasattr(A, "__fspath__"):
         raise TypeError(f"A must be a matrix, not the path {A!r}; pass read_matrix(path)")
     if isinstance(A, np.ma.MaskedArray) and A.dtype.kind in "biufc" and np.ma.is_masked(A):
-        return np.asarray(A.astype(np.result_type(A.dtype, np.float32)).filled(np.nan))
+        return np.asarray(np.ma.filled(A.astype(np.result_type(A.dtype, np.float32)), np.nan))
     if sp.issparse(A) or isinstance(A, np.memmap):
         return A
     if not isinstance(A, np.ndarray) and isinstance(getattr(A, "dtype", None), np.dtype) and hasattr(A, "__getitem__"):
@@ -145,7 +150,9 @@ def _position(key: Any, where: dict[Any, list[int]], n: int, what: str, noun: st
         return named[0]
     if is_integer(key):
         raise ValueError(f"{what}: index {key} is out of range for {n} {noun}s (0 to {n - 1})")
-    raise ValueError(f"{what}: no {noun} is named {key!r}" + ("" if where else f"; A has no {noun} names, so pass integers"))
+    raise ValueError(
+        f"{what}: no {noun} is named {key!r}" + ("" if where else f"; A has no {noun} names, so pass integers")
+    )
 
 
 def positions(keys: Any, names: Sequence[Any] | None, n: int, what: str, noun: str = "column") -> list[int]:

@@ -53,7 +53,9 @@ def column_means(A: Stored, gaps: Array | None = None) -> Array:
 # %% ../nbs/21_gaps.ipynb #87f78e4c
 def _draw(seed: int, rows: Array, cols: Array, limits: Array) -> Array:
     "For each position, an integer below its limit."
-    z = np.uint64(seed) + ((cols.astype(np.uint64) << np.uint64(32)) + rows.astype(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
+    z = np.uint64(seed) + ((cols.astype(np.uint64) << np.uint64(32)) + rows.astype(np.uint64)) * np.uint64(
+        0x9E3779B97F4A7C15
+    )
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
         z = (z ^ (z >> np.uint64(shift))) * np.uint64(factor)
     return (z % limits.astype(np.uint64)).astype(np.intp)

@@ -37,6 +37,9 @@ class Genotypes(np.lib.mixins.NDArrayOperatorsMixin):
         values = _UNPACKED.take(packed, axis=0).reshape(*packed.shape[:-1], 4 * packed.shape[-1])
         return values[..., : self.shape[0]].T[rows]
 
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+        return getattr(ufunc, method)(*(np.asarray(x) if isinstance(x, Genotypes) else x for x in inputs), **options)
+
     def __len__(self) -> int:
         return self.shape[0]
 
@@ -61,7 +64,9 @@ def _on(chromosome: Any, where: list[str]) -> Array:
     "A mask of the SNPs on one chromosome."
     mask = np.array([name.removeprefix("chr") == str(chromosome).removeprefix("chr") for name in where], bool)
     if not mask.any():
-        raise ValueError(f"no SNP is on chromosome {chromosome!r}; the file has {listing(list(dict.fromkeys(where)), 30)}")
+        raise ValueError(
+            f"no SNP is on chromosome {chromosome!r}; the file has {listing(list(dict.fromkeys(where)), 30)}"
+        )
     return mask
 
 
@@ -71,7 +76,11 @@ def read_bed(path: Path, chromosome: Any = None) -> Table:
         magic = file.read(3)
     if magic != b"\x6c\x1b\x01":
         older = magic[:2] == b"\x6c\x1b"
-        raise ValueError("it is in PLINK's old person-major order; convert it with plink --make-bed" if older else "it does not start like a PLINK .bed file")
+        raise ValueError(
+            "it is in PLINK's old person-major order; convert it with plink --make-bed"
+            if older
+            else "it does not start like a PLINK .bed file"
+        )
     people = [fields[1] for fields in _fields(path.with_suffix(".fam"), 6)]
     snps = [fields[:2] for fields in _fields(path.with_suffix(".bim"), 6)]
     shape, size = (len(snps), -(-len(people) // 4)), path.stat().st_size
@@ -95,9 +104,15 @@ def _pack(letters: Array, numbers: list[int]) -> Array:
     pairs, alleles = letters[..., :2], np.frombuffer(b"TGCA", np.uint8)
     counts = np.stack([(pairs == allele).sum(axis=(1, 2)) for allele in alleles], axis=1)
     gaps = (pairs[..., 0] == ord("-")) & (pairs[..., 1] == ord("-"))
-    bad = (counts.sum(axis=1) != 2 * (~gaps).sum(axis=1)) | ((counts > 0).sum(axis=1) > 2) | (letters[..., 2] != 9).any(axis=1)
+    bad = (
+        (counts.sum(axis=1) != 2 * (~gaps).sum(axis=1))
+        | ((counts > 0).sum(axis=1) > 2)
+        | (letters[..., 2] != 9).any(axis=1)
+    )
     if bad.any():
-        raise ValueError(f"line {numbers[bad.argmax()]} holds something other than pairs of two alleles of ACGT, and '--'")
+        raise ValueError(
+            f"line {numbers[bad.argmax()]} holds something other than pairs of two alleles of ACGT, and '--'"
+        )
     major = alleles[3 - counts[:, ::-1].argmax(axis=1)][:, None]
     codes = np.array([0, 2, 3], np.uint8)[(pairs[..., 0] == major).astype(np.uint8) + (pairs[..., 1] == major)]
     codes[gaps] = 1
@@ -112,7 +127,9 @@ def read_hgdp(lines: Iterable[bytes], places: Iterable[bytes] | None, chromosome
         if places is None:
             raise ValueError("chromosome= needs the map file (HGDP_Map.txt or chrN.map.gz) beside the genotypes")
         entries = [fields for line in places if len(fields := line.split()) >= 2]
-        wanted = {fields[0] for fields, on in zip(entries, _on(chromosome, [fields[1].decode() for fields in entries])) if on}
+        wanted = {
+            fields[0] for fields, on in zip(entries, _on(chromosome, [fields[1].decode() for fields in entries])) if on
+        }
     numbered = enumerate(lines, 1)
     people = next(numbered, (0, b""))[1].decode("utf-8-sig").split()
     split = ((number, *line.strip().partition(b"\t")[::2]) for number, line in numbered if line.strip())
@@ -121,7 +138,9 @@ def read_hgdp(lines: Iterable[bytes], places: Iterable[bytes] | None, chromosome
     while batch := list(islice(chosen, 4096)):
         for number, _, calls in batch:
             if len(calls) != 3 * len(people) - 1:
-                raise ValueError(f"line {number} does not hold one genotype for each of {len(people)} people: it is truncated or corrupt")
+                raise ValueError(
+                    f"line {number} lacks one genotype for each of {len(people)} people: it is truncated or corrupt"
+                )
         letters = np.frombuffer(b"".join(calls + b"\t" for *_, calls in batch), np.uint8)
         packed.append(_pack(letters.reshape(len(batch), len(people), 3), [row[0] for row in batch]))
         names += [row[1].decode() for row in batch]

@@ -15,7 +15,8 @@ from ._numbers import either, is_missing
 from ._text import Row
 
 ID_NAME = re.compile(
-    r"(.*[ _.-])?(id|ids|iid|fid)|id[ _.-].*|(sample|subject|patient|row|record|case|obs|participant)[ _.-]?(id|no|nr|number|name)?\.?"
+    r"(.*[ _.-])?(id|ids|iid|fid)|id[ _.-].*"
+    r"|(sample|subject|patient|row|record|case|obs|participant)[ _.-]?(id|no|nr|number|name)?\.?"
     r"|index|name|no\.?|nr\.?|#|unnamed: 0|(?-i:.*[a-z]I[dD])",
     re.IGNORECASE,
 )
@@ -33,10 +34,17 @@ def _is_title(cells: list[str], following: list[str], width: int) -> bool:
     if not any(map(_is_word, cells)):
         return False
     names_follow = sum(map(_is_word, following)) > 0.7 * _filled(following) and _filled(following) >= width - 1
-    if cells[0].startswith("#") and (names_follow or following[0].startswith("#") and _filled(cells) != _filled(following)):
+    if cells[0].startswith("#") and (
+        names_follow or following[0].startswith("#") and _filled(cells) != _filled(following)
+    ):
         return True
     if len(cells) < width - 1 or (_filled(cells) == 1 and cells[0] and (width > 2 or (width == 2 and len(cells) == 2))):
-        return names_follow or _filled(cells) < width / 2 or not any(either(cell) is not None for cell in cells) or cells[0][:1] == "#"
+        return (
+            names_follow
+            or _filled(cells) < width / 2
+            or not any(either(cell) is not None for cell in cells)
+            or cells[0][:1] == "#"
+        )
     if len(cells) > width and cells[-1] and _is_word(following[0]) and len(following) < width:
         return True
     return names_follow and (len(cells) > width or _filled(cells) < _filled(following) - (not cells[0]))
@@ -60,7 +68,11 @@ def without_preamble(rows: list[Row], sep: str | None, notes: list[str]) -> list
         start += 1
     if start:
         notes.append(f"skipped {start} title or comment line(s) above line {rows[start][0]}")
-    return [row for row in rows[start:] if not (re.match("#( |$)", row[1][0]) and _filled(row[1]) != width and _is_word(row[1][0]))]
+    return [
+        row
+        for row in rows[start:]
+        if not (re.match("#( |$)", row[1][0]) and _filled(row[1]) != width and _is_word(row[1][0]))
+    ]
 
 # %% ../nbs/46_header.ipynb #3bb4369d
 def _runs(row: np.ndarray) -> tuple[bool, bool]:
@@ -81,10 +93,18 @@ def _numbers_are_names(first: np.ndarray, body: np.ndarray, labelled: bool) -> b
     known = body[~np.isnan(body)]
     whole = bool((first % 1 == 0).all() and np.mean(known % 1 != 0) > 0.8)
     counting = bool(np.array_equal(first, np.arange(len(first))))
-    if monotone and len(first) > 2 and (far or (whole and (counting or len(first) > 3)) or (even and labelled and len(first) > 3)):
+    if (
+        monotone
+        and len(first) > 2
+        and (far or (whole and (counting or len(first) > 3)) or (even and labelled and len(first) > 3))
+    ):
         return True
-    odd_one_out = monotone and len(first) > 4 and (even or len(first) > 7) and not any(_runs(row)[0] for row in body[:5])
-    return None if odd_one_out or (far and len(body) >= 4 and len(first) > 1) or (even and (whole or labelled)) else False
+    odd_one_out = (
+        monotone and len(first) > 4 and (even or len(first) > 7) and not any(_runs(row)[0] for row in body[:5])
+    )
+    return (
+        None if odd_one_out or (far and len(body) >= 4 and len(first) > 1) or (even and (whole or labelled)) else False
+    )
 
 
 def has_header(rows: list[Row], notes: list[str]) -> bool:
@@ -106,6 +126,10 @@ def has_header(rows: list[Row], notes: list[str]) -> bool:
     if verdict:
         notes.append(f"took the numbers on line {line} as column names; pass header=False if they are data")
     elif verdict is None or words:
-        cause = f"mixes numbers with the word {words[0]!r} in column {first.index(words[0]) + 1}" if words else "is numbers, but unlike the rows below"
+        cause = (
+            f"mixes numbers with the word {words[0]!r} in column {first.index(words[0]) + 1}"
+            if words
+            else "is numbers, but unlike the rows below"
+        )
         raise ValueError(f"line {line} {cause}, so it could be a header or data. Pass header=True or header=False")
     return bool(verdict)

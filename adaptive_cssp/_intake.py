@@ -65,7 +65,7 @@ class Prepared:
     divisors: Array | None = None
 
     def operator(self, keep_rows: bool = False) -> Matrix:
-        "The quickest operator with these column lengths and angles; with `keep_rows`, with these very entries if small."
+        "The quickest operator with these column lengths and angles; `keep_rows` spares a moderate one compression."
         A, (m, n) = self.stored, self.stored.shape
         worthwhile = not isinstance(A, Sparse) or n <= 512
         if is_tall(A.shape) and worthwhile and not (keep_rows and m * n <= 2**25):
@@ -88,4 +88,6 @@ def prepare(
         A = without_gaps(A or store(table), table, missing, np.random.default_rng(rng))
         A, means, divisors = standardize(A.transposed() if rows else A, center, scale)
         A, unit = _in_range(A)
-    return Prepared(A, unit, table.row_names if rows else table.column_names, "row" if rows else "column", means, divisors)
+    return Prepared(
+        A, unit, table.row_names if rows else table.column_names, "row" if rows else "column", means, divisors
+    )

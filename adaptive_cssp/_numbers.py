@@ -14,19 +14,41 @@ import numpy as np
 from ._matrix import Array
 
 MISSING = frozenset(
-    ["", "na", "n/a", "n.a.", "nan", "-nan", "null", "none", "nil", "missing", "<na>", "\\n", "?", ".", "..", "-", "--", "–", "—"]
+    [
+        "",
+        "na",
+        "n/a",
+        "n.a.",
+        "nan",
+        "-nan",
+        "null",
+        "none",
+        "nil",
+        "missing",
+        "<na>",
+        "\\n",
+        "?",
+        ".",
+        "..",
+        "-",
+        "--",
+        "–",
+        "—",
+    ]
     + ["#n/a", "#na", "#nv", "#null!"]
 )
 
 # %% ../nbs/44_numbers.ipynb #32dd2cce
 def _pattern(mark: str, other: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?P<by>[{other} '’\xa0\u202f\u2009])(?:\d{{2,3}}(?P=by))*\d{{3}}"
-    return re.compile(rf"(?=[{mark}]?\d)(?P<whole>\d*|{grouped})(?:[{mark}](?P<part>\d*))?(?:[ed](?P<power>[+-]?\d+))?", re.ASCII)
+    return re.compile(
+        rf"(?=[{mark}]?\d)(?P<whole>\d*|{grouped})(?:[{mark}](?P<part>\d*))?(?:[ed](?P<power>[+-]?\d+))?", re.ASCII
+    )
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _WORDS = {"true": 1.0, "false": 0.0, "inf": np.inf, "infinity": np.inf}
-_DRESS = re.compile(r"([-+−(]?)\s*[$€£¥]?\s*([-+−]?)(.*?)\s*([$€£¥%]?)(\)?)", re.DOTALL)
+_DRESS = re.compile(r"([-+−(]?)\s*[$€£¥]?\s*([-+−]?)(.*?)\s*([$€£¥%]?)([)-]?)", re.DOTALL)
 
 
 def is_missing(cell: str) -> bool:
@@ -39,7 +61,7 @@ def number(cell: str, mark: str) -> float | None:
     dress = _DRESS.fullmatch(cell.lower())
     assert dress is not None
     opening, sign, core, unit, closing = dress.groups()
-    if (opening == "(") != (closing == ")") or (opening and sign):
+    if (opening == "(") != (closing == ")") or (opening and sign) or (closing == "-" and opening + sign):
         return None
     if parts := _PATTERNS[mark].fullmatch(core):
         power = int(parts["power"] or 0) - 2 * (unit == "%")
@@ -48,7 +70,7 @@ def number(cell: str, mark: str) -> float | None:
         value = _WORDS[core]
     else:
         return None
-    return value if opening + sign in ("", "+") else -value
+    return value if opening + sign + closing in ("", "+") else -value
 
 
 def either(cell: str) -> float | None:

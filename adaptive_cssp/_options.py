@@ -81,7 +81,9 @@ def progress_bar(progress: bool | str, total: int | None, meter: Meter) -> Itera
         check_choice("progress (if not True or False)", progress, ["auto"])
     watched = "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
     shown = watched if auto else check_flag("progress", progress)
-    with tqdm(total=total, desc="selecting", unit="col", disable=not shown, delay=2 * auto, leave=not auto, miniters=0) as bar:
+    with tqdm(
+        total=total, desc="selecting", unit="col", disable=not shown, delay=2 * auto, leave=not auto, miniters=0
+    ) as bar:
 
         def beat() -> None:
             bar.set_postfix_str(f"pass {meter.passes}", refresh=False)

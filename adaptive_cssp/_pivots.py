@@ -30,7 +30,7 @@ def _pivot_among(E: Array, count: int, bar: float) -> list[int]:
 
 
 def pivots(X: Residual, count: int, patience: float = 1) -> list[int]:
-    "The first `count` pivots among the free columns, or as many as the rank allows. Exact, unless `patience` is below 1."
+    "Up to `count` pivots among the free columns, as the rank allows. Exact, unless `patience` is below 1."
     chosen: list[int] = []
     size, free = int(np.clip(2**18 // X.shape[0], 64, 512)), X.free & (X._norms2 > negligible(X.dtype) * X._A.norms2)
     while len(chosen) < count:

@@ -14,7 +14,16 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from ._files import open_bytes, pick
-from ._formats import read_hdf5, read_mat, read_mtx, read_npy, read_npz, read_parquet, read_svmlight, read_xlsx
+from adaptive_cssp._formats import (
+    read_hdf5,
+    read_mat,
+    read_mtx,
+    read_npy,
+    read_npz,
+    read_parquet,
+    read_svmlight,
+    read_xlsx,
+)
 from ._frames import Table, as_table
 from ._genotypes import HGDP_LINE, read_bed, read_hgdp
 from ._options import check_choice, check_count, check_flag
@@ -32,7 +41,12 @@ _OPTIONS = {  # what each format takes
     "zip": {"chromosome", "variable"},
 }
 _SUFFIXES = {name: name for name in _OPTIONS} | {
-    "xlsm": "xlsx", "pq": "parquet", "h5": "hdf5", "svm": "svmlight", "libsvm": "svmlight", "geno": "hgdp",
+    "xlsm": "xlsx",
+    "pq": "parquet",
+    "h5": "hdf5",
+    "svm": "svmlight",
+    "libsvm": "svmlight",
+    "geno": "hgdp",
 }
 
 
@@ -95,7 +109,11 @@ def _read(path: Path, format: str, given: dict[str, Any]) -> Table:
         other = companions(path)["index" if format == "svmlight" else "map"]
         with open_bytes(other if other.is_file() else Path(os.devnull)) as side, open_bytes(path) as file:
             extra = side.read() or None
-            return read_svmlight(file, extra) if format == "svmlight" else read_hgdp(file, extra and extra.splitlines(), chromosome)
+            return (
+                read_svmlight(file, extra)
+                if format == "svmlight"
+                else read_hgdp(file, extra and extra.splitlines(), chromosome)
+            )
     return {
         "xlsx": lambda: read_xlsx(path, given.get("sheet"), skip, hints),
         "parquet": lambda: read_parquet(path, hints),
@@ -124,10 +142,17 @@ def read_matrix(
     variable: str | None = None,  # the array in an .npz, .mat or HDF5 file, or the set in TechTC's archive
     chromosome: int | str | None = None,  # read only this chromosome of a genotype file
 ) -> Table:
-    "A matrix from a file, with `.values`, `.column_names` and `.row_names`. What is not given is worked out from the file."
+    "A matrix from a file, with `.values`, `.column_names` and `.row_names`. Options left out are worked out."
     file = Path(path).expanduser()
     options = dict(
-        sep=sep, decimal=decimal, encoding=encoding, keep=keep, drop=drop, sheet=sheet, variable=variable, chromosome=chromosome,
+        sep=sep,
+        decimal=decimal,
+        encoding=encoding,
+        keep=keep,
+        drop=drop,
+        sheet=sheet,
+        variable=variable,
+        chromosome=chromosome,
         header=None if header is None else check_flag("header", header),
         skip_lines=None if skip_lines is None else check_count("skip_lines", skip_lines, 0),
     )
@@ -148,7 +173,11 @@ def read_matrix(
         raise
     except Exception as error:  # each parser has its own ways to fail
         ours = isinstance(error, ValueError | TypeError) and "adaptive_cssp" in _origin(error)
-        cause = str(error) if ours else f"it cannot be read as {format or 'a table'}; it may be truncated or corrupt ({error})"
+        cause = (
+            str(error)
+            if ours
+            else f"it cannot be read as {format or 'a table'}; it may be truncated or corrupt ({error})"
+        )
         raise ValueError(f"{file}: {cause}") from error
     for note in table.notes:
         warnings.warn(f"{file.name}: {note}", stacklevel=2)

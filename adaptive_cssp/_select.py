@@ -74,7 +74,13 @@ def choose(table: Table, request: Request, data: Prepared | None = None) -> tupl
     stored = store(table) if data is None else data.stored
     with progress_bar(request.progress, count - len(include) if tol is None else None, stored.meter) as bar:
         data = data or prepare(
-            table, stored, rows=rows, center=request.center, scale=request.scale, missing=request.missing, rng=request.rng
+            table,
+            stored,
+            rows=rows,
+            center=request.center,
+            scale=request.scale,
+            missing=request.missing,
+            rng=request.rng,
         )
         A = data.operator()
         goal = None if tol is None else max(tol, 1e-13) ** 2 * A.total
@@ -82,11 +88,13 @@ def choose(table: Table, request: Request, data: Prepared | None = None) -> tupl
         found, steps = solve(task, request.method)
     selection = report(data, A, found, steps, request.k)
     if tol is not None and not task.reached(found):
-        why = f"n_{request.noun}s={count} is the cap" if len(selection) == request.count else (
-            "exclude rules out the rest" if free.sum() + len(include) < len(free) else "rounding allows no less"
+        why = (
+            f"n_{request.noun}s={count} is the cap"
+            if len(selection) == request.count
+            else ("exclude rules out the rest" if free.sum() + len(include) < len(free) else "rounding allows no less")
         )
-        message = f"tol={tol:g} was not reached: the relative error is {selection.relative_error:.4g} with {len(selection)} {request.noun}s ({why})"
-        warnings.warn(message, stacklevel=3)
+        result = f"{selection.relative_error:.4g} with {len(selection)} {request.noun}s"
+        warnings.warn(f"tol={tol:g} was not reached: the relative error is {result} ({why})", stacklevel=3)
     return selection, data
 
 # %% ../nbs/41_select.ipynb #202e2cb3

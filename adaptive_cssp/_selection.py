@@ -93,7 +93,7 @@ class Selection:
         return self._solve()
 
     def to_frame(self) -> Any:
-        "A DataFrame with a row for each chosen column: its index, its name, and the error and the share of `‖A‖²` explained so far."
+        "A DataFrame of the chosen columns, with the error and the share of `‖A‖²` explained after each."
         import pandas as pd
 
         names = {} if self.names is None else {"name": self.names}

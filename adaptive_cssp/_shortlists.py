@@ -80,7 +80,10 @@ class _Shortlister(_Surveyor):
 
     def size(self) -> int:
         m, n = self.aim.A.shape
-        return max(min(n // 9, 2048 if self.heavy else 1024, max(2**21, self.aim.A.cost // 16) // m), 256 if m <= 2**16 else 160)
+        return max(
+            min(n // 9, 2048 if self.heavy else 1024, max(2**21, self.aim.A.cost // 16) // m),
+            256 if m <= 2**16 else 160,
+        )
 
     def problem(self, T: Matrix, Q: Array, *groups: Array) -> tuple[Array, Array]:
         "The candidates and the target of a `Fit`, for some groups of columns with `Q` projected out."
@@ -111,7 +114,9 @@ class Search(_Shortlister):
         if self.aim.small:
             return np.flatnonzero(free), np.zeros(free.sum(), bool), work.total
         if blind:
-            return *self.shortlist(np.where(free & (work.norms2 > 1e-15), 0, -np.inf), work.norms2, size // 3, 0), work.total
+            return *self.shortlist(
+                np.where(free & (work.norms2 > 1e-15), 0, -np.inf), work.norms2, size // 3, 0
+            ), work.total
         den, score = self.survey(T, Q, self.free & ~free)
         weight, merit = (den * np.maximum(score, 0), int(size * haste)) if haste < 1 else (den, size * 4 // 5)
         return *self.shortlist(np.where(free, score, -np.inf), weight, size, merit), float(den.sum(dtype=np.float64))
@@ -136,7 +141,10 @@ class Search(_Shortlister):
             bar = patience * fit.gains()[weakest].max(initial=0) / (whole or 1)
             while (best := fit.best())[1] >= 0 and not (blind and len(fit.chosen) == 8):
                 gained = start - fit.left
-                blurred = fit.left < (1e-3 if aim.level == 0 else 1e-9) * start or unseen - gained < aim.floor * aim.work.total
+                blurred = (
+                    fit.left < (1e-3 if aim.level == 0 else 1e-9) * start
+                    or unseen - gained < aim.floor * aim.work.total
+                )
                 if fit.chosen and (blurred or best[1] < bar * (whole - gained)):
                     break
                 fit.add(best[0])
@@ -146,7 +154,7 @@ class Search(_Shortlister):
             blind, patience = False, patience * (0.85 if self.heavy else 1)
 
     def improve(self, chosen: Sequence[int], tol: float, budget: float = 0) -> tuple[list[int], float]:
-        "One shortlist of exchanges, and restarts within `budget`. Returns the columns, and the share of the error gained."
+        "One shortlist of exchanges, and restarts within `budget`. Returns the columns, and the share gained."
         aim, span, C = self.aim, self._span(), self.aim.A.columns(np.array(chosen))
         fixed, r = span.Q, span.Q.shape[1]
         if not span.add(C).all():
@@ -160,8 +168,12 @@ class Search(_Shortlister):
             if aim.sharpen(unseen / aim.work.total):
                 return self.improve(chosen, tol, budget)
             size = max(self.size() // 2, 480 if budget else 320 if len(Q) <= 2**12 else 200)
-            pool = self.shortlist(np.where(self.free, score, -np.inf), den, size, size // 2 if budget else size * 4 // 5)[0]
+            pool = self.shortlist(
+                np.where(self.free, score, -np.inf), den, size, size // 2 if budget else size * 4 // 5
+            )[0]
         P, target = self.problem(T, fixed.astype(Q.dtype), C, aim.A.columns(pool))
         better, before, after = descend(P, target, list(range(len(chosen))), tol, batches=20 if aim.level else 2)
         better, after = restart(P, target, better, after, tol, budget, aim.rng)
-        return np.append(chosen, pool)[better].tolist(), (before - after) / ((before if isinstance(T, Block) else unseen) or 1)
+        return np.append(chosen, pool)[better].tolist(), (before - after) / (
+            (before if isinstance(T, Block) else unseen) or 1
+        )

@@ -138,7 +138,9 @@ def reorder(A: Matrix, found: Measurement, order: Array) -> Measurement:
     if turn.shape[1] != len(found.R):  # a column on the edge of dependence fell on the other side
         return measure(A, found.indices[order])
     B = None if found.B is None else h(turn) @ found.B
-    return Measurement(found.indices[order], added, found.Q @ turn, h(turn) @ found.R[:, order], h(turn) @ found.L, B, found.left)
+    return Measurement(
+        found.indices[order], added, found.Q @ turn, h(turn) @ found.R[:, order], h(turn) @ found.L, B, found.left
+    )
 
 # %% ../nbs/15_span.ipynb #96ee08f7
 def least_norm(R: Array, B: Array) -> Array:

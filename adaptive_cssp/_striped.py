@@ -266,6 +266,8 @@ class Striped(_Products, Stored):
 
     def transposed(self) -> Stored:
         view = self._with()
-        view._attach(self.source.T if hasattr(self.source, "flags") or hasattr(self.source, "dask") else Flipped(self.source))
+        view._attach(
+            self.source.T if hasattr(self.source, "flags") or hasattr(self.source, "dask") else Flipped(self.source)
+        )
         view.edits = tuple((operation, operand.T) for operation, operand in self.edits)
         return view

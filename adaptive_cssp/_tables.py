@@ -34,7 +34,9 @@ class Hints:
 
     def overruled(self, names: list[Any]) -> tuple[set[int], set[int]]:
         "The positions of the columns to keep, and of those to drop."
-        return set(positions(self.keep, names, len(names), "keep")), set(positions(self.drop, names, len(names), "drop"))
+        return set(positions(self.keep, names, len(names), "keep")), set(
+            positions(self.drop, names, len(names), "drop")
+        )
 
 
 def _role(name: str | None, values: Array, j: int, width: int) -> str | None:
@@ -43,23 +45,36 @@ def _role(name: str | None, values: Array, j: int, width: int) -> str | None:
         return "empty"
     if name == "" and j == 0:
         return "row names"
+    if name and re.search(r"(?i)(^|[ _.])(date|datetime|timestamp)($|[ _.])", name) and np.nanmin(values) >= 2e4:
+        return "date"  # a spreadsheet's day number, 20240131, or seconds since 1970
     if name is None or not np.isfinite(values).all() or (values % 1 != 0).any():
         return None
-    if ID_NAME.fullmatch(name) and (len(np.unique(values)) == len(values) > 1 or (re.search("(?i)id$", name) and values.min() > 0)):
+    if ID_NAME.fullmatch(name) and (
+        len(np.unique(values)) == len(values) > 1 or (re.search("(?i)id$", name) and values.min() > 0)
+    ):
         return "id"
-    if re.search("(?i)date|timestamp", name) and values.min() >= 1e7:
-        return "date"
+
     return "label" if name.lower() in ("label", "class", "target") and j in (0, 1, width - 1) else None
 
 
 def _assemble(values: Any, names: list[Any] | None, aside: dict[int, tuple[str, list[Any]]], hints: Hints) -> Table:
     "The table, given the kept `values`, all the `names`, and the role and cells of each column that is set aside."
     label = {j: str(names[j]) if names and names[j] != "" else f"column {j + 1}" for j in aside}
-    ids = [j for j, (role, cells) in aside.items() if role in ("row names", "id") or (role in ("text", "date") and len(set(map(str, cells))) == len(cells))]
+    ids = [
+        j
+        for j, (role, cells) in aside.items()
+        if role in ("row names", "id") or (role in ("text", "date") and len(set(map(str, cells))) == len(cells))
+    ]
     first = min(ids, key=lambda j: (aside[j][0] != "row names", not ID_NAME.fullmatch(label[j]), j), default=None)
-    told = [f"{label[j]!r} ({role}{', used as row names' * (j == first)})" for j, (role, _) in aside.items() if role != "row names"]
+    told = [
+        f"{label[j]!r} ({role}{', used as row names' * (j == first)})"
+        for j, (role, _) in aside.items()
+        if role != "row names"
+    ]
     if values.shape[1] == 0:
-        raise ValueError(f"it has no numeric column, only {listing(list(label.values()))}; if these are several, pass sep=")
+        raise ValueError(
+            f"it has no numeric column, only {listing(list(label.values()))}; if these are several, pass sep="
+        )
     if told:
         hints.notes.append(f"set aside {len(told)} column(s): {', '.join(told[:20])}{', …' * (len(told) > 20)}")
     kept = None if names is None else [name for j, name in enumerate(names) if j not in aside]
@@ -68,7 +83,7 @@ def _assemble(values: Any, names: list[Any] | None, aside: dict[int, tuple[str, 
 
 # %% ../nbs/47_tables.ipynb #4873a6b2
 def _square(rows: list[Row], hints: Hints) -> tuple[list[str] | None, list[Row], list[int]]:
-    "The header, if any, the data rows, and the place of each column in the file, whose blank columns are left out."
+    "The header, if any, the data rows, and the place in the file of each column; blank ones are left out."
     if not rows:
         raise ValueError("it is empty")
     lengths = Counter(len(cells) for _, cells in rows[1:] or rows)
@@ -76,7 +91,9 @@ def _square(rows: list[Row], hints: Hints) -> tuple[list[str] | None, list[Row],
     header, (line, first) = hints.header, rows[0]
     if header is not False and len(first) == usual - 1 and any(cells[-1] for _, cells in rows[1:]):
         if header is None and all(either(cell) is not None for cell in first + rows[1][1][:1]):
-            raise ValueError(f"line {line} has {len(first)} numbers where the others have {usual}; if it is a header, pass header=True")
+            raise ValueError(
+                f"line {line} has {len(first)} numbers where the others have {usual}; if it is a header, pass header=True"
+            )
         rows, header = [(line, ["", *first]), *rows[1:]], True
     width = usual if any(len(cells) >= usual and cells[usual - 1] for _, cells in rows) else usual - 1
     for line, cells in rows:
@@ -97,6 +114,12 @@ def _square(rows: list[Row], hints: Hints) -> tuple[list[str] | None, list[Row],
 def from_rows(rows: list[Row], sep: str | None, hints: Hints) -> Table:
     "The table in some rows of text cells."
     names, rows, places = _square(without_preamble(rows, sep, hints.notes), hints)
+    while len(rows) > 2 and re.fullmatch(
+        r"(?i)(grand )?totals?:?|sum|mean|average", next(filter(None, rows[-1][1]), "")
+    ):
+        if any(cells[0] == rows[-1][1][0] != "" for _, cells in rows[:-1]):
+            break  # a label like any other
+        hints.notes.append(f"left out the summary row on line {rows.pop()[0]}")
     lines, columns = [line for line, _ in rows], list(zip(*(cells for _, cells in rows)))
     width = len(columns)
     keep, drop = hints.overruled(names or [f"column {j + 1}" for j in range(width)])
@@ -130,7 +153,10 @@ def _typed_role(column: Any, name: str, j: int, width: int) -> str | None:
     cells: Sequence[str] = column.astype(object).where(column.notna(), "").astype(str).tolist()
     parsed, words = parse_column(cells, ".")
     if words and np.count_nonzero(~np.isnan(parsed)) >= len(words) and not ID_NAME.fullmatch(name):
-        raise ValueError(f"row {words[0] + 1}, column {name!r}: {cells[words[0]]!r} is not a number like the rest of its column. Correct it, or pass drop=")
+        raise ValueError(
+            f"row {words[0] + 1}, column {name!r}: {cells[words[0]]!r} is not a number like the rest of its column. "
+            "Correct it, or pass drop="
+        )
     return "date" if column.dtype.kind == "M" else "text"
 
 

@@ -76,7 +76,11 @@ class SketchAim(Aim):
         if self.small or self.A.shape[0] <= 2 * self.size:
             return super().target(Q)
         old, worn = self._thin, 10 * (SINGLE_FLOOR if self.level == 0 else 1e-9)
-        if old is None or Q.shape[1] - self._made_at >= 2.2 * self.size or squares(remove(Q, old)).sum() <= worn * squares(old).sum():
+        if (
+            old is None
+            or Q.shape[1] - self._made_at >= 2.2 * self.size
+            or squares(remove(Q, old)).sum() <= worn * squares(old).sum()
+        ):
             start = self.rng.standard_normal((self.A.shape[0], self.size)).astype(self.work.dtype)
             self._thin, self._made_at = sketch(self.work, Q, start, passes=1), Q.shape[1]
         assert self._thin is not None

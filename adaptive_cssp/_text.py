@@ -22,8 +22,11 @@ Row = tuple[int, list[str]]  # a line number, and the cells that start on it
 
 # %% ../nbs/45_text.ipynb #3aa159bd
 _MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 
 
@@ -37,11 +40,15 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding:
-            raise ValueError(f"it is not valid {encoding} at byte {error.start}: it is cut short, or needs another encoding=") from None
+            raise ValueError(
+                f"it is not valid {encoding} at byte {error.start}: it is cut short, or needs another encoding="
+            ) from None
         text = data.decode("cp1252", errors="replace")
         notes.append("not UTF-8, so read as Windows-1252; if names look wrong, pass encoding=")
     if "\0" in text:
-        raise ValueError("it holds binary data, so it is corrupt or not a text table; if it is another format, pass format=")
+        raise ValueError(
+            "it holds binary data, so it is corrupt or not a text table; if it is another format, pass format="
+        )
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 # %% ../nbs/45_text.ipynb #690b1eaa
@@ -69,7 +76,11 @@ def _merit(text: str, sep: str, skip: int) -> float:
     width, count = Counter(map(len, rows[len(rows) // 2 :])).most_common(1)[0] if rows else (0, 0)
     if width < 2 or count < len(rows) / 4:
         return -1
-    return sum(len(cell) for cells in rows[-8:] for cell in cells[:200] if either(cell) is not None) / min(width, 200) * width
+    return (
+        sum(len(cell) for cells in rows[-8:] for cell in cells[:200] if either(cell) is not None)
+        / min(width, 200)
+        * width
+    )
 
 
 def separator(text: str, skip: int = 0) -> str:

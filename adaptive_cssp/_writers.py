@@ -78,7 +78,9 @@ def _cell(value: Any) -> str:
 
 def _write_text(table: Table, names: Sequence[Any], path: Path) -> None:
     corner, labels = [] if table.row_names is None else [""], table.row_names or []
-    plain = all(str(name).isascii() for name in [*names, *labels])  # Excel needs the mark to read anything else as UTF-8
+    plain = all(
+        str(name).isascii() for name in [*names, *labels]
+    )  # Excel needs the mark to read anything else as UTF-8
     with open(path, "w", newline="", encoding="utf-8" if plain else "utf-8-sig") as file:
         writer = csv.writer(file, delimiter="\t" if path.suffix == ".tsv" else ",")
         writer.writerow(corner + [_as_text(name) for name in names])
@@ -87,13 +89,17 @@ def _write_text(table: Table, names: Sequence[Any], path: Path) -> None:
 
 def _write_xlsx(table: Table, names: Sequence[Any], path: Path) -> None:
     if table.shape[0] >= 2**20 or table.shape[1] >= 2**14 or table.values.dtype.kind == "c":
-        raise ValueError("a sheet holds real numbers in at most 1,048,575 rows and 16,383 columns; write a .csv instead")
+        raise ValueError(
+            "a sheet holds real numbers in at most 1,048,575 rows and 16,383 columns; write a .csv instead"
+        )
     openpyxl = need("openpyxl", "excel", "Writing .xlsx files")
     book = openpyxl.Workbook(write_only=True)
     sheet, labels = book.create_sheet("selection"), table.row_names or []
 
     def text(name: Any) -> Any:
-        cell = openpyxl.cell.WriteOnlyCell(sheet, re.sub(r"[\0-\x08\x0b-\x1f]", lambda found: printable(found[0]), str(name)))
+        cell = openpyxl.cell.WriteOnlyCell(
+            sheet, re.sub(r"[\0-\x08\x0b-\x1f]", lambda found: printable(found[0]), str(name))
+        )
         cell.data_type = "s"
         return cell
 
@@ -111,4 +117,6 @@ def write_table(table: Table, path: Path) -> None:
     if path.suffix == ".npy":
         np.save(path, table.values)
     else:
-        (_write_xlsx if path.suffix == ".xlsx" else _write_text)(table, table.column_names or range(table.shape[1]), path)
+        (_write_xlsx if path.suffix == ".xlsx" else _write_text)(
+            table, table.column_names or range(table.shape[1]), path
+        )

@@ -79,8 +79,8 @@ def certificate(
 ) -> pd.DataFrame:
     """The measured ε of each round, and the bounds that follow, as shares of `‖A‖²`.
 
-    `floor` is the SVD's error at rank `ℓk`, and `error` that of `(CC⁺A)_ℓk`. `step_bound` follows from the error of the round
-    before, and `bound` from the ε's and the spectrum alone.
+    `floor` is the SVD's error at rank `ℓk`, and `error` that of `(CC⁺A)_ℓk`. `step_bound` follows from the error of
+    the round before, and `bound` from the ε's and the spectrum alone.
     """
     k, matrix = check_count("k", k), prepare(as_table(A)).operator()
     if selection._among != matrix.shape[1]:
@@ -94,7 +94,9 @@ def certificate(
         achieved = E._minus(Q, [], B)._norms2.sum() + (np.linalg.svd(B, compute_uv=False)[k:] ** 2).sum()
         best, before = E._floors(k)[k], E._norms2.sum()
         epsilon = max(achieved / best - 1, 0) if best > noise else 0 if achieved <= noise else np.inf
-        step_bound, bound = (np.inf if np.isinf(epsilon) else (1 + epsilon) * (max(x - tau[l - 1], 0) + tau[l]) for x in (before, bound))
+        step_bound, bound = (
+            np.inf if np.isinf(epsilon) else (1 + epsilon) * (max(x - tau[l - 1], 0) + tau[l]) for x in (before, bound)
+        )
         state.take(record.indices.tolist(), all_of_them=True)
         E = state.residual(l * k)
         rows.append([epsilon, *(np.array([tau[l], E._norms2.sum(), step_bound, bound]) / (matrix.total or 1))])

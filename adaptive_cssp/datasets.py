@@ -43,7 +43,9 @@ def _find(*patterns: str) -> list[Path]:
 
 def _absent(what: str, files: str) -> FileNotFoundError:
     state = "lacks it" if os.environ.get("ADAPTIVE_CSSP_DATA") else "is not set"
-    return FileNotFoundError(f"{what} is not available: ADAPTIVE_CSSP_DATA {state}. Point it at a folder that holds {files}")
+    return FileNotFoundError(
+        f"{what} is not available: ADAPTIVE_CSSP_DATA {state}. Point it at a folder that holds {files}"
+    )
 
 # %% ../nbs/51_datasets.ipynb #efeeb816
 _CHR22_FILE = "chr22_geno_num.mat"
@@ -82,7 +84,7 @@ def hgdp(
     download: bool = False,  # fetch chromosome 22 (4 MB) if it is not at hand
     rng: Any = 0,  # for the missing calls
 ) -> Table:
-    "People by SNPs as in the paper: -1, 0 or +1, with missing calls drawn uniformly. Regions, if known, are in `set_aside`."
+    "People by SNPs as in the paper: -1, 0 or +1, gaps drawn uniformly. Known regions are in `set_aside`."
     table = _genotypes(chromosome, download)
     A = np.array(table.values, dtype=float, order="C") - 1
     gaps = np.isnan(A)
@@ -120,5 +122,7 @@ def _benchmark(name: str) -> Any:
         return (hgdp() if name == "hgdp22" else next(techtc())).values
     file = "benchmarks/tecator.csv" if name == "tecator" else f"benchmarks/{name}.mat"
     for path in _find(file):
-        return np.array(read_matrix(path).values[:, :100] if name == "tecator" else read_mat(path, "X").values, dtype=float)
+        return np.array(
+            read_matrix(path).values[:, :100] if name == "tecator" else read_mat(path, "X").values, dtype=float
+        )
     raise _absent(name, file)

@@ -12,7 +12,17 @@ from adaptive_cssp import adaptive_select, select_columns
 
 ROOT = Path(__file__).parent.parent
 METHODS = ["auto", "fast", "greedy", "adaptive"]
-BACKENDS = ["norm", "leverage", "near_optimal", "top_leverage", "two_stage", "volume", "pivoted_qr", "uniform", "greedy"]
+BACKENDS = [
+    "norm",
+    "leverage",
+    "near_optimal",
+    "top_leverage",
+    "two_stage",
+    "volume",
+    "pivoted_qr",
+    "uniform",
+    "greedy",
+]
 WAYS = METHODS + [f"backend {name}" for name in BACKENDS]
 every_way = pytest.mark.parametrize("way", WAYS)
 every_method = pytest.mark.parametrize("method", METHODS)
@@ -45,7 +55,9 @@ def check(selection, A, count):
     size = np.linalg.norm(A)
     assert len(set(indices.tolist())) == len(indices) == count and 0 <= indices.min() and indices.max() < A.shape[1]
     for prefix in {1, (count + 1) // 2, count}:
-        assert selection.errors[prefix - 1] == pytest.approx(direct_error(A, indices[:prefix]), rel=1e-6, abs=1e-12 * size)
+        assert selection.errors[prefix - 1] == pytest.approx(
+            direct_error(A, indices[:prefix]), rel=1e-6, abs=1e-12 * size
+        )
     assert selection.error == selection.errors[-1]
     assert selection.relative_error == pytest.approx(selection.error / (size or 1))
     assert np.concatenate([record.indices for record in selection.rounds]).tolist() == indices.tolist()
@@ -53,7 +65,10 @@ def check(selection, A, count):
 
 def with_spectrum(sigma, n, seed=0, complex_=False):
     rng, m = np.random.default_rng(seed), len(sigma)
-    U, V = (np.linalg.qr(rng.normal(size=(size, m)) + (1j * rng.normal(size=(size, m)) if complex_ else 0))[0] for size in (m, n))
+    U, V = (
+        np.linalg.qr(rng.normal(size=(size, m)) + (1j * rng.normal(size=(size, m)) if complex_ else 0))[0]
+        for size in (m, n)
+    )
     return U * sigma @ V.conj().T
 
 

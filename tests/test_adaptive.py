@@ -18,7 +18,9 @@ def best_rank(X, r):
 
 
 @pytest.mark.parametrize("residual", ["truncated", "full"])
-@pytest.mark.parametrize("M", [A, A.T, np.tile(A[:, :20], (9, 1)), sp.csr_array(A), with_spectrum(0.3 ** np.arange(20), 40, complex_=True)])
+@pytest.mark.parametrize(
+    "M", [A, A.T, np.tile(A[:, :20], (9, 1)), sp.csr_array(A), with_spectrum(0.3 ** np.arange(20), 40, complex_=True)]
+)
 def test_a_backend_sees_the_papers_residual(M, residual):
     seen = []
 
@@ -43,7 +45,9 @@ def test_a_backend_sees_the_papers_residual(M, residual):
 @pytest.mark.parametrize("sigma", [np.arange(1, 151) ** -0.3, 0.6 ** np.arange(150)])
 def test_pivoted_qr_is_lapacks(sigma):
     M = with_spectrum(sigma, 3600)
-    assert adaptive_select(M, 2, 10, 4, backend="pivoted_qr", residual="full").indices.tolist() == pivots(M)[:40].tolist()
+    assert (
+        adaptive_select(M, 2, 10, 4, backend="pivoted_qr", residual="full").indices.tolist() == pivots(M)[:40].tolist()
+    )
 
 
 def test_repeats_and_chosen_columns_give_way():
@@ -55,9 +59,16 @@ def test_repeats_and_chosen_columns_give_way():
 @pytest.mark.parametrize(
     "answer, message",
     [
-        (None, "None"), ([0, 1], "asked for 3"), ([0, 1, 2, 3], "asked for 3"), ([0, 1, 70], "70, out of range"),
-        ([0, -1, 2], "-1, out of range"), ([0.5, 1, 2], "integers"), ([True, False, True], "integers"),
-        ([[0, 1, 2]], "shape"), ("abc", "integers"), ([0, 1, np.nan], "integers"),
+        (None, "None"),
+        ([0, 1], "asked for 3"),
+        ([0, 1, 2, 3], "asked for 3"),
+        ([0, 1, 70], "70, out of range"),
+        ([0, -1, 2], "-1, out of range"),
+        ([0.5, 1, 2], "integers"),
+        ([True, False, True], "integers"),
+        ([[0, 1, 2]], "shape"),
+        ("abc", "integers"),
+        ([0, 1, np.nan], "integers"),
     ],
 )
 def test_nonsense_from_a_backend(answer, message):
@@ -71,10 +82,17 @@ def test_nonsense_from_a_backend(answer, message):
 @pytest.mark.parametrize(
     "options, message",
     [
-        (dict(k=0), "k must be at least 1"), (dict(c=2.0), "c must be an integer"), (dict(t=None), "t, the number of rounds"),
-        (dict(c=[2, 0]), r"c\[1\]"), (dict(c=[2, 2, 2]), "3 round.*t is 2"), (dict(c=[], t=None), "0 round"),
-        (dict(backend="best"), "near_optimal.*not 'best'"), (dict(backend=["norm"]), "1 backend.*2 round"),
-        (dict(residual="half"), "residual"), (dict(repeats=0), "repeats"), (dict(progress="yes"), "progress"),
+        (dict(k=0), "k must be at least 1"),
+        (dict(c=2.0), "c must be an integer"),
+        (dict(t=None), "t, the number of rounds"),
+        (dict(c=[2, 0]), r"c\[1\]"),
+        (dict(c=[2, 2, 2]), "3 round.*t is 2"),
+        (dict(c=[], t=None), "0 round"),
+        (dict(backend="best"), "near_optimal.*not 'best'"),
+        (dict(backend=["norm"]), "1 backend.*2 round"),
+        (dict(residual="half"), "residual"),
+        (dict(repeats=0), "repeats"),
+        (dict(progress="yes"), "progress"),
     ],
 )
 def test_bad_options(options, message):
@@ -93,7 +111,9 @@ def test_dual_set_keeps_both_promises(seed):
     rng = np.random.default_rng(seed)
     k, n = rng.integers(1, 6), rng.integers(8, 400)
     r = k + rng.integers(1, 20)
-    V = np.linalg.qr((rng.normal(size=(n, k)) + (seed % 2) * 1j * rng.normal(size=(n, k))) * rng.lognormal(0, 2, (n, 1)))[0]
+    V = np.linalg.qr(
+        (rng.normal(size=(n, k)) + (seed % 2) * 1j * rng.normal(size=(n, k))) * rng.lognormal(0, 2, (n, 1))
+    )[0]
     a = rng.lognormal(0, 2, n) * (seed % 5 > 0)
     weights = dual_set(V.conj().T, a, r, rng.random(n))
     js, w = list(weights), np.array(list(weights.values()))
@@ -114,7 +134,9 @@ def test_certificate(name, M):
     assert (proof.floor <= proof.error + 1e-14).all() and (proof.error <= proof.step_bound + 1e-14).all()
     assert (proof.step_bound <= proof.bound + 1e-14).all()
     E = M - best_rank(M[:, selection.indices[:4]] @ np.linalg.pinv(M[:, selection.indices[:4]]) @ M, 2)
-    assert proof.epsilon[2] == pytest.approx((direct_error(E, selection.indices[4:5], 2) / np.linalg.norm(E - best_rank(E, 2))) ** 2 - 1)
+    assert proof.epsilon[2] == pytest.approx(
+        (direct_error(E, selection.indices[4:5], 2) / np.linalg.norm(E - best_rank(E, 2))) ** 2 - 1
+    )
 
 
 def test_progress_goes_to_stderr_when_asked(capsys):

@@ -47,7 +47,11 @@ def test_table_and_notes(run):
 def test_json(run):
     _, out, err = run("-n", "3", "--json", "--include", "a,b", "7", "--exclude", "0,4", "--scale", "--progress")
     expected = select_columns(FRAME, 3, include=[2, 3], exclude=[0, 4], scale=True)
-    assert json.loads(out) == {"indices": [2, 3, 1], "names": expected.names, "relative_error": pytest.approx(expected.relative_error)}
+    assert json.loads(out) == {
+        "indices": [2, 3, 1],
+        "names": expected.names,
+        "relative_error": pytest.approx(expected.relative_error),
+    }
     assert "selecting" in err
     assert json.loads(run("--rows", "--tol", "0.2", "--json")[1])["names"] == select_rows(FRAME, tol=0.2).names
 
@@ -61,7 +65,9 @@ def test_out_keeps_values_and_keeps_names_as_text(run):
     with open("out.csv", encoding="utf-8-sig") as file:
         head, *rows = csv.reader(file)
     assert head == ["", "'=1+1", "µg"] and [row[0] for row in rows] == ["'-x", *"bcdefghijkl"]
-    assert np.array_equal([[float(cell or "nan") for cell in row[1:]] for row in rows], gappy.iloc[:, [0, 4]], equal_nan=True)
+    assert np.array_equal(
+        [[float(cell or "nan") for cell in row[1:]] for row in rows], gappy.iloc[:, [0, 4]], equal_nan=True
+    )
     sheet = openpyxl.load_workbook("out.xlsx").active
     assert (sheet["B1"].value, sheet["B1"].data_type, sheet["B3"].value) == ("=1+1", "s", None)
     assert sorted(os.listdir()) == ["in.csv", "out.csv", "out.png", "out.xlsx"]
@@ -71,17 +77,28 @@ def test_out_keeps_values_and_keeps_names_as_text(run):
 def test_out_from_a_file_on_disk(run, rows):
     calls = np.random.default_rng(0).choice([0, 1, 2, np.nan], (20, 9))
     to_bed("g.bed", calls)
-    chosen = json.loads(run("-n", "3", "--missing", "random", "--json", "--out", "g.tsv", *rows, file="g.bed")[1])["indices"]
-    assert np.array_equal(pd.read_csv("g.tsv", sep="\t", index_col=0), calls[chosen] if rows else calls[:, chosen], equal_nan=True)
+    chosen = json.loads(run("-n", "3", "--missing", "random", "--json", "--out", "g.tsv", *rows, file="g.bed")[1])[
+        "indices"
+    ]
+    assert np.array_equal(
+        pd.read_csv("g.tsv", sep="\t", index_col=0), calls[chosen] if rows else calls[:, chosen], equal_nan=True
+    )
 
 
 @pytest.mark.parametrize(
     "args, message",
     [
-        ([], "-n"), (["-n", "9"], "9 columns: A has only 5"), (["-n", "x"], "invalid int"), (["-n", "0"], "-n must be at least 1"),
-        (["-n", "2", "--include", "nope"], "'nope'"), (["-n", "2", "--out", "./in.csv"], "would replace"),
-        (["-n", "2", "--out", "link.csv"], "would replace"), (["-n", "2", "--out", "no/out.csv"], "does not exist"),
-        (["-n", "2", "--plot", "p.docx"], ".png"), (["-n", "2", "--encoding", "nope"], "nope"), (["-n", "2", "--seed", "-1"], "rng"),
+        ([], "-n"),
+        (["-n", "9"], "9 columns: A has only 5"),
+        (["-n", "x"], "invalid int"),
+        (["-n", "0"], "-n must be at least 1"),
+        (["-n", "2", "--include", "nope"], "'nope'"),
+        (["-n", "2", "--out", "./in.csv"], "would replace"),
+        (["-n", "2", "--out", "link.csv"], "would replace"),
+        (["-n", "2", "--out", "no/out.csv"], "does not exist"),
+        (["-n", "2", "--plot", "p.docx"], ".png"),
+        (["-n", "2", "--encoding", "nope"], "nope"),
+        (["-n", "2", "--seed", "-1"], "rng"),
     ],
 )
 def test_bad_input_is_one_line(run, args, message):
@@ -105,9 +122,24 @@ def test_a_failed_output_leaves_none(run, monkeypatch):
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
 def test_ctrl_c(tmp_path):
     np.save(tmp_path / "big.npy", np.random.default_rng(0).random((1500, 6000), np.float32))
-    command = [sys.executable, "-m", "adaptive_cssp", "select", "big.npy", "-n", "1200", "--progress", "--out", "out.csv"]
+    command = [
+        sys.executable,
+        "-m",
+        "adaptive_cssp",
+        "select",
+        "big.npy",
+        "-n",
+        "1200",
+        "--progress",
+        "--out",
+        "out.csv",
+    ]
     with subprocess.Popen(
-        command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+        command,
+        cwd=tmp_path,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         process.stderr.read(5)  # the bar has appeared
         process.send_signal(signal.SIGINT)

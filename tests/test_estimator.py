@@ -16,7 +16,10 @@ FRAME = pd.DataFrame(X, columns=list("abcdefgh"))
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("options", [{}, dict(n_columns=2, method="fast", center=True, scale=True, missing="mean"), dict(tol=0.5, method="greedy")])
+@pytest.mark.parametrize(
+    "options",
+    [{}, dict(n_columns=2, method="fast", center=True, scale=True, missing="mean"), dict(tol=0.5, method="greedy")],
+)
 def test_check_estimator(options):
     results = check_estimator(ColumnSelector(**options))
     assert sum(result["status"] == "passed" for result in results) > 40
@@ -31,7 +34,9 @@ def test_names_and_order():
 
 
 @pytest.mark.parametrize("form", [np.asarray, sp.csr_array, pd.DataFrame])
-@pytest.mark.parametrize("options", [dict(n_columns=4), dict(n_columns=4, scale=True), dict(n_columns=3, center=True, scale=True)])
+@pytest.mark.parametrize(
+    "options", [dict(n_columns=4), dict(n_columns=4, scale=True), dict(n_columns=3, center=True, scale=True)]
+)
 def test_new_rows_are_reconstructed(form, options):
     selector = ColumnSelector(**options).fit(form(X[:3000]))
     assert np.allclose(selector.inverse_transform(selector.transform(form(X[3000:]))), X[3000:])

@@ -101,7 +101,11 @@ def test_nothing_is_unpickled(tmp_path):
 def test_choices_and_options(tmp_path, monkeypatch):
     np.savez(path := tmp_path / "two.npz", a=X, b=X.T)
     assert read_matrix(path, variable="b").shape == (14, 9)
-    for options, message in [({}, "'a', 'b'.*variable="), ({"variable": "c"}, "not in the file"), ({"sep": ";"}, "sep= does not apply")]:
+    for options, message in [
+        ({}, "'a', 'b'.*variable="),
+        ({"variable": "c"}, "not in the file"),
+        ({"sep": ";"}, "sep= does not apply"),
+    ]:
         with pytest.raises(ValueError, match=message):
             read_matrix(path, **options)
     WRITERS["x.xlsx"](tmp_path / "x.xlsx")
@@ -112,7 +116,10 @@ def test_choices_and_options(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("packed", [False, True])
 def test_official_techtc(tmp_path, monkeypatch, packed):
-    files = {"vectors.dat": "# a\n+1 1:2 2:1\n# b\n-1 2:3 3:1\n", "features.idx": "# words\n\n1 apple\n2 fig\n3 cherry\n4 quince\n"}
+    files = {
+        "vectors.dat": "# a\n+1 1:2 2:1\n# b\n-1 2:3 3:1\n",
+        "features.idx": "# words\n\n1 apple\n2 fig\n3 cherry\n4 quince\n",
+    }
     with zipfile.ZipFile(tmp_path / ("techtc300_preprocessed.zip" if packed else "other.zip"), "w") as archive:
         for folder in ("Exp_1_2", "Exp_3_4"):
             for name, text in files.items():
@@ -135,7 +142,9 @@ def test_official_hgdp(tmp_path, monkeypatch):
         archive.writestr("hgdp/HGDP_Map.txt", MAP)
     (tmp_path / "chr3.geno.gz").write_bytes(gzip.compress(GENO))
     for name in ("hgdp.zip", "chr3.geno.gz"):
-        assert np.array_equal(read_matrix(tmp_path / name).values, [[0, 0, 0], [1, np.nan, 0], [2, 1, 0]], equal_nan=True)
+        assert np.array_equal(
+            read_matrix(tmp_path / name).values, [[0, 0, 0], [1, np.nan, 0], [2, 1, 0]], equal_nan=True
+        )
     assert datasets.hgdp(21).values.tolist() == [[-1], [0], [1]] and datasets.hgdp(3).shape == (3, 3)
     assert datasets.hgdp().column_names == ["rs2", "rs3"] and datasets.hgdp().row_names == ["P1", "P2", "P3"]
     for damaged in (GENO[:-4], GENO.replace(b"TT\tTT\tTT", b"TT\tAA\tGG"), GENO.replace(b"TT\tTT\tTT", b"TT\tT-\tTT")):

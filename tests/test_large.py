@@ -81,7 +81,9 @@ def test_bytes_are_converted_a_block_at_a_time():
 def test_sparse_stays_sparse(center):
     rng = np.random.default_rng(0)
     m, n, entries = 6000, 12000, 300_000
-    A = sp.csr_array((rng.random(entries), (rng.integers(m, size=entries), (n ** rng.random(entries)).astype(int) - 1)), shape=(m, n))
+    A = sp.csr_array(
+        (rng.random(entries), (rng.integers(m, size=entries), (n ** rng.random(entries)).astype(int) - 1)), shape=(m, n)
+    )
     found = []
     assert peak_memory(lambda: found.append(select_columns(A, 20, center=center))) < 8 * m * m / 3
     C = A[:, found[0].indices].toarray()
@@ -116,7 +118,9 @@ def test_what_cannot_work_refuses(backend):
 
 @pytest.fixture
 def client():
-    options = dict(n_workers=2, threads_per_worker=1, processes=True, host="127.0.0.1", dashboard_address=None, silence_logs=60)
+    options = dict(
+        n_workers=2, threads_per_worker=1, processes=True, host="127.0.0.1", dashboard_address=None, silence_logs=60
+    )
     with LocalCluster(**options) as cluster, Client(cluster) as client:
         yield client
 

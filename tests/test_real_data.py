@@ -51,7 +51,10 @@ def test_against_the_peers(data, name):
     sigma = np.linalg.svd(dense(A), compute_uv=False)
     assert len(rows) == 2
     for row in rows.itertuples():
-        auto, fast = (select_columns(A, row.columns, method=method).error / np.linalg.norm(sigma[row.columns :]) for method in ("auto", "fast"))
+        auto, fast = (
+            select_columns(A, row.columns, method=method).error / np.linalg.norm(sigma[row.columns :])
+            for method in ("auto", "fast")
+        )
         assert auto < min(row.pivoted_qr, row.librla, row.skmatter_cur) and auto <= 1.005 * row.best_known
         assert fast <= 1.05 * row.pivoted_qr
 
@@ -72,7 +75,9 @@ def test_plink(data):
 
 def test_hgdp_archive(data):
     table = read_matrix(data("hgdp/stanford_subset_hgdp.zip"))
-    assert table.shape == (319, 7656) and table.row_names[0] == "HGDP00511" and np.nanmean(table.values, axis=0).max() <= 1
+    assert (
+        table.shape == (319, 7656) and table.row_names[0] == "HGDP00511" and np.nanmean(table.values, axis=0).max() <= 1
+    )
 
 
 @pytest.mark.parametrize("name", ["494_bus", "ash219", "young1c"])

@@ -34,10 +34,14 @@ def test_greedy_is_plain_greedy():
 @pytest.mark.parametrize("seed", range(6))
 def test_auto_finds_the_optimum_of_a_small_problem(seed):
     A = np.random.default_rng(seed).normal(size=(8, 11))
-    assert select_columns(A, 3).error == pytest.approx(min(direct_error(A, list(S)) for S in combinations(range(11), 3)))
+    assert select_columns(A, 3).error == pytest.approx(
+        min(direct_error(A, list(S)) for S in combinations(range(11), 3))
+    )
 
 
-@pytest.mark.parametrize("A, counts", [(scipy.linalg.hilbert(100), range(1, 17)), (datasets.synthetic(2, (300, 1800)), [60, 270])])
+@pytest.mark.parametrize(
+    "A, counts", [(scipy.linalg.hilbert(100), range(1, 17)), (datasets.synthetic(2, (300, 1800)), [60, 270])]
+)
 def test_auto_is_never_worse_than_pivoted_qr_on_steep_spectra(A, counts):
     order = pivots(A)
     for count in counts:
@@ -130,7 +134,15 @@ def test_coefficients_are_those_of_the_matrix_as_it_was():
 
 @pytest.mark.parametrize("center", [False, True])
 @pytest.mark.parametrize(
-    "A", [SMALL, SMALL.T * 1e100, sp.csr_array(SMALL * (SMALL > 0)), SMALL[:, :2] @ SMALL[:2], SMALL + 1j * SMALL[::-1], LARGE]
+    "A",
+    [
+        SMALL,
+        SMALL.T * 1e100,
+        sp.csr_array(SMALL * (SMALL > 0)),
+        SMALL[:, :2] @ SMALL[:2],
+        SMALL + 1j * SMALL[::-1],
+        LARGE,
+    ],
 )
 def test_cur(A, center):
     parts = cur(A, 6, 4, center=center, method="fast")
@@ -153,10 +165,19 @@ def test_reconstruction_error():
 @pytest.mark.parametrize(
     "options, message",
     [
-        (dict(n_columns=None), "how many"), (dict(n_columns=0), "at least 1"), (dict(n_columns=True), "integer"),
-        (dict(tol=1.5), "tol"), (dict(tol=np.nan), "tol"), (dict(method="best"), "method"), (dict(center="no"), "center"),
-        (dict(missing="zero"), "missing"), (dict(include=[1], exclude=[1]), "both"), (dict(include=range(4)), "4 columns.*3"),
-        (dict(exclude=range(58)), "3 columns.*60.*58.*2"), (dict(include=[60]), "out of range"), (dict(include="a"), "no column names"),
+        (dict(n_columns=None), "how many"),
+        (dict(n_columns=0), "at least 1"),
+        (dict(n_columns=True), "integer"),
+        (dict(tol=1.5), "tol"),
+        (dict(tol=np.nan), "tol"),
+        (dict(method="best"), "method"),
+        (dict(center="no"), "center"),
+        (dict(missing="zero"), "missing"),
+        (dict(include=[1], exclude=[1]), "both"),
+        (dict(include=range(4)), "4 columns.*3"),
+        (dict(exclude=range(58)), "3 columns.*60.*58.*2"),
+        (dict(include=[60]), "out of range"),
+        (dict(include="a"), "no column names"),
     ],
 )
 def test_bad_options(options, message):
@@ -186,7 +207,10 @@ class TestFrames:
     def test_dtypes(self):
         X = np.random.default_rng(0).poisson(0.8, (20, 5)) * [1, 1, 1, 1, 1]
         X[:, 1] = X[:, 1] > 0
-        for dtypes in (["Int64", "boolean", "Float32", "int64[pyarrow]", object], [pd.SparseDtype(float, 0), bool, "Sparse[float]", "Sparse[int]", "u1"]):
+        for dtypes in (
+            ["Int64", "boolean", "Float32", "int64[pyarrow]", object],
+            [pd.SparseDtype(float, 0), bool, "Sparse[float]", "Sparse[int]", "u1"],
+        ):
             check(select_columns(pd.DataFrame(X).astype(dict(enumerate(dtypes))), 3), X, 3)
 
     def test_text_is_refused_by_name(self):
@@ -200,7 +224,12 @@ class TestFrames:
         holes = np.where(gaps, np.nan, X)
         filled = np.where(gaps, np.nanmean(holes, axis=0), X)
         row, column = np.argwhere(gaps)[0]
-        for A in (holes, np.ma.array(X.astype(int), mask=gaps), sp.csr_array(holes), pd.DataFrame(holes).astype("Float64")):
+        for A in (
+            holes,
+            np.ma.array(X.astype(int), mask=gaps),
+            sp.csr_array(holes),
+            pd.DataFrame(holes).astype("Float64"),
+        ):
             with pytest.raises(ValueError, match=f"{gaps.sum():,} missing.*row {row}, column {column}.*missing='mean'"):
                 select_columns(A, 3)
             check(select_columns(A, 3, missing="mean", method="fast"), filled, 3)
@@ -214,7 +243,9 @@ class TestFrames:
             select_columns(self.frame.assign(c=np.nan), 2, missing="mean")
 
     def test_names_stay_text(self):
-        selection = select_columns(self.frame.set_axis(["<b>x</b>", "$5 to $10", r"$\frac$", "\x1b[2J", "e"], axis=1), 5)
+        selection = select_columns(
+            self.frame.set_axis(["<b>x</b>", "$5 to $10", r"$\frac$", "\x1b[2J", "e"], axis=1), 5
+        )
         assert "<b>" not in selection._repr_html_() and "\x1b" not in repr(selection)
         ax = selection.plot()
         ax.figure.canvas.draw()  # the third name is not valid mathematics

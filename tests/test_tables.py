@@ -31,8 +31,14 @@ def labelled(corner, labels="abcd"):
 
 
 SAME = {
-    **{name: CLEAN.encode(name) for name in ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]},
-    **{f"missing {word}": CLEAN.replace(",,", f",{word},") for word in ["NA", "N/A", "nan", "NULL", "?", ".", "-", "#N/A", "None"]},
+    **{
+        name: CLEAN.encode(name)
+        for name in ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+    },
+    **{
+        f"missing {word}": CLEAN.replace(",,", f",{word},")
+        for word in ["NA", "N/A", "nan", "NULL", "?", ".", "-", "#N/A", "None"]
+    },
     "gzip": gzip.compress(CLEAN.encode()),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
@@ -40,7 +46,8 @@ SAME = {
     "tabs": CLEAN.replace(",", "\t"),
     "pipes": CLEAN.replace(",", "|"),
     "padded": CLEAN.replace(",", " ,  "),
-    "aligned": '"lead µg"  pH "t °C"\n' + "".join(f"  {line}\n" for line in BODY.replace(",,", ",NA,").replace(",", "   ").splitlines()),
+    "aligned": '"lead µg"  pH "t °C"\n'
+    + "".join(f"  {line}\n" for line in BODY.replace(",,", ",NA,").replace(",", "   ").splitlines()),
     "decimal commas": GERMAN,
     "tabs and decimal commas": GERMAN.replace(";", "\t"),
     "thousands": CLEAN.replace("1234.5", '"1,234.5"').replace("2000000", '"2,000,000"'),
@@ -67,6 +74,9 @@ SAME = {
     "pandas twice": labelled("Unnamed: 0,", "0123"),
     "numeric ids": labelled("SampleID,", [17, 4, 230, 9]),
     "dates": labelled("day,", ["01.02.2024", "02.02.2024", "03.02.2024", "04.02.2024"]),
+    "date serials": labelled("date,", [45296, 45297, 45298, 45299]),
+    "total row": labelled("site,") + "Total,2001260.25,3.75,7.625\n",
+    "trailing minus": CLEAN.replace("-3", "3-"),
     "labels": labelled("kind,", "xxyy"),
 }
 
@@ -87,11 +97,18 @@ def test_no_header(read, text):
 def test_plain_numbers_never_lose_their_first_row(read, seed):
     rng = np.random.default_rng(seed)
     shape = rng.integers(2, 12), rng.integers(1, 7)
-    X = [rng.normal(size=shape), rng.integers(0, 3, shape), rng.random(shape).cumsum(axis=1), np.arange(np.prod(shape)).reshape(shape)][seed % 4]
+    X = [
+        rng.normal(size=shape),
+        rng.integers(0, 3, shape),
+        rng.random(shape).cumsum(axis=1),
+        np.arange(np.prod(shape)).reshape(shape),
+    ][seed % 4]
     assert np.array_equal(read(pd.DataFrame(X).to_csv(header=False, index=False)).values, X)
 
 
-@pytest.mark.parametrize("names", [[850, 852, 854, 856, 858], [4000.1, 3996.3, 3992.4, 3988.5, 3984.7], [400, 450, 520, 610, 700], range(5)])
+@pytest.mark.parametrize(
+    "names", [[850, 852, 854, 856, 858], [4000.1, 3996.3, 3992.4, 3988.5, 3984.7], [400, 450, 520, 610, 700], range(5)]
+)
 @pytest.mark.parametrize("index", [False, True])
 def test_a_header_of_numbers(read, names, index):
     frame = pd.DataFrame(np.random.default_rng(0).random((6, 5)), columns=names)
@@ -100,9 +117,15 @@ def test_a_header_of_numbers(read, names, index):
 
 
 def test_what_is_set_aside_is_reported(read):
-    with pytest.warns(UserWarning, match=r"'id' \(id, used as row names\), 'date' \(date\), 'site' \(text\), 'class' \(label\)"):
+    with pytest.warns(
+        UserWarning, match=r"'id' \(id, used as row names\), 'date' \(date\), 'site' \(text\), 'class' \(label\)"
+    ):
         table = read(text := "id,date,site,x,flag,class\n7,20240101,a,1.5,TRUE,1\n9,20240101,a,2,FALSE,2\n")
-    assert table.values.tolist() == [[1.5, 1], [2, 0]] and table.row_names == ["7", "9"] and table.set_aside["site"] == ["a", "a"]
+    assert (
+        table.values.tolist() == [[1.5, 1], [2, 0]]
+        and table.row_names == ["7", "9"]
+        and table.set_aside["site"] == ["a", "a"]
+    )
     assert read(text, keep=["class", "id"], drop="x").column_names == ["id", "flag", "class"]
 
 
@@ -128,9 +151,16 @@ def test_doubt_names_the_option_that_settles_it(read, text, message, options):
 @pytest.mark.parametrize(
     "content, message",
     [
-        ("", "empty"), ("\n \n", "empty"), ("a,b\n", "no rows"), ("a,b\nx,y\nz,w\n", "no numeric column"),
-        ("a,b,c\n1,2,3\n4,5,6\n7,8", "line 4 has 2"), ("a,b,c\n1,2,3\n4,5", "line 3 has 2"), ("a,b\n1,2\n3,4,5\n6,7\n", "line 3 has 3"),
-        ('a,b\n1,2\n3,"4\n', "line 3.*quotation"), (bytes(range(256)) * 4, "binary"), (CLEAN.encode("utf-16")[:-1], "cut short"),
+        ("", "empty"),
+        ("\n \n", "empty"),
+        ("a,b\n", "no rows"),
+        ("a,b\nx,y\nz,w\n", "no numeric column"),
+        ("a,b,c\n1,2,3\n4,5,6\n7,8", "line 4 has 2"),
+        ("a,b,c\n1,2,3\n4,5", "line 3 has 2"),
+        ("a,b\n1,2\n3,4,5\n6,7\n", "line 3 has 3"),
+        ('a,b\n1,2\n3,"4\n', "line 3.*quotation"),
+        (bytes(range(256)) * 4, "binary"),
+        (CLEAN.encode("utf-16")[:-1], "cut short"),
         (gzip.compress(CLEAN.encode())[:-9], "truncated"),
     ],
 )
@@ -167,4 +197,8 @@ def test_xlsx(tmp_path):
 def test_parquet(tmp_path):
     pd.DataFrame(VALUES, list("abcd"), NAMES).assign(kind="x").convert_dtypes().to_parquet(tmp_path / "t.parquet")
     table = read_matrix(tmp_path / "t.parquet")
-    assert np.array_equal(table.values, VALUES, equal_nan=True) and table.row_names == list("abcd") and list(table.set_aside) == ["kind"]
+    assert (
+        np.array_equal(table.values, VALUES, equal_nan=True)
+        and table.row_names == list("abcd")
+        and list(table.set_aside) == ["kind"]
+    )
