@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ._factor import safe_root, trusted_root
+from ._factor import safe_root, svd, trusted_root
 from ._frames import as_table
 from ._intake import Prepared, prepare, store
 from ._matrix import SINGLE_FLOOR, Array, Block, Matrix, h, is_single, squares
@@ -66,7 +66,7 @@ class _State:
                 W = np.linalg.eigh(B @ h(B))[1][:, ::-1].copy()
             else:
                 L = trusted_root(B @ h(B))
-                W = np.linalg.svd(safe_root(Block(B)) if L is None else L)[0]
+                W = svd(safe_root(Block(B)) if L is None else L)[0]
             U, norms2 = U @ W[:, :rank], norms2 + squares(h(W[:, rank:]) @ B)
         return Residual(full._directions, U, norms2, full.free, norms2)
 

@@ -17,6 +17,7 @@ import scipy.sparse as sp
 
 from ._matrix import Array
 from ._options import is_integer, listing
+from ._striped import plain
 
 # %% ../nbs/20_frames.ipynb #f3b4824b
 @dataclass(eq=False, repr=False)
@@ -94,8 +95,8 @@ def frame_values(frame: Any) -> Any:
 def _array_values(A: Any) -> Any:
     if isinstance(A, str | bytes) or hasattr(A, "__fspath__"):
         raise TypeError(f"A must be a matrix, not the path {A!r}; pass read_matrix(path)")
-    if isinstance(A, np.ma.MaskedArray) and A.dtype.kind in "biufc" and np.ma.is_masked(A):
-        return np.asarray(np.ma.filled(A.astype(np.result_type(A.dtype, np.float32)), np.nan))
+    if isinstance(A, np.ma.MaskedArray):
+        A = plain(A) if A.dtype.kind in "biufc" else A.astype(object).filled(np.nan)
     if sp.issparse(A) or isinstance(A, np.memmap):
         return A
     if not isinstance(A, np.ndarray) and isinstance(getattr(A, "dtype", None), np.dtype) and hasattr(A, "__getitem__"):

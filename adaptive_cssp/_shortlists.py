@@ -79,11 +79,10 @@ class _Shortlister(_Surveyor):
         return pool, np.isin(pool, order[:merit][-16:])
 
     def size(self) -> int:
+        "The length of a shortlist."
         m, n = self.aim.A.shape
-        return max(
-            min(n // 9, 2048 if self.heavy else 1024, max(2**21, self.aim.A.cost // 16) // m),
-            256 if m <= 2**16 else 160,
-        )
+        entries = int(np.clip(self.aim.A.cost // 16, 2**21, 2**24))
+        return max(min(n // 9, 2048 if self.heavy else 1024, entries // m), 256 if m <= 2**16 else 160)
 
     def problem(self, T: Matrix, Q: Array, *groups: Array) -> tuple[Array, Array]:
         "The candidates and the target of a `Fit`, for some groups of columns with `Q` projected out."
@@ -95,13 +94,12 @@ class _Shortlister(_Surveyor):
         basis = rough_basis(P, outside=Q) if self.aim.level == 0 else remove(Q, np.linalg.qr(P)[0], twice=True)
         return h(basis) @ P, self.aim.root(basis)
 
-# %% ../nbs/36_shortlists.ipynb #f6ff235d
-class Search(_Shortlister):
-    "A search among the `free` columns, with the span of the columns `fixed` given."
-
+# %% ../nbs/36_shortlists.ipynb #169f13e5
+class _Forward(_Shortlister):
     def __init__(self, aim: Aim, free: Array, fixed: Array) -> None:
         super().__init__(aim)
         self.free, self.fixed = free, fixed
+        self._held = list[int](), fixed[:, :0]  # the last result of `improve`, to save fetching it again
 
     def _span(self) -> Span:
         span = Span(self.aim.A)
@@ -153,9 +151,14 @@ class Search(_Shortlister):
             free[pool[fit.chosen]], spent[pool] = False, not fit.chosen  # a list of dead columns is not tried twice
             blind, patience = False, patience * (0.85 if self.heavy else 1)
 
+# %% ../nbs/36_shortlists.ipynb #f6ff235d
+class Search(_Forward):
+    "A search among the `free` columns, with the span of the columns `fixed` given."
+
     def improve(self, chosen: Sequence[int], tol: float, budget: float = 0) -> tuple[list[int], float]:
         "One shortlist of exchanges, and restarts within `budget`. Returns the columns, and the share gained."
-        aim, span, C = self.aim, self._span(), self.aim.A.columns(np.array(chosen))
+        aim, span = self.aim, self._span()
+        C = self._held[1] if list(chosen) == self._held[0] else aim.A.columns(np.array(chosen))
         fixed, r = span.Q, span.Q.shape[1]
         if not span.add(C).all():
             return list(chosen), 0
@@ -168,12 +171,12 @@ class Search(_Shortlister):
             if aim.sharpen(unseen / aim.work.total):
                 return self.improve(chosen, tol, budget)
             size = max(self.size() // 2, 480 if budget else 320 if len(Q) <= 2**12 else 200)
-            pool = self.shortlist(
-                np.where(self.free, score, -np.inf), den, size, size // 2 if budget else size * 4 // 5
-            )[0]
-        P, target = self.problem(T, fixed.astype(Q.dtype), C, aim.A.columns(pool))
+            merit = size // 2 if budget else size * 4 // 5  # restarts want variety
+            pool = self.shortlist(np.where(self.free, score, -np.inf), den, size, merit)[0]
+        others = aim.A.columns(pool)
+        P, target = self.problem(T, fixed.astype(Q.dtype), C, others)
         better, before, after = descend(P, target, list(range(len(chosen))), tol, batches=20 if aim.level else 2)
         better, after = restart(P, target, better, after, tol, budget, aim.rng)
-        return np.append(chosen, pool)[better].tolist(), (before - after) / (
-            (before if isinstance(T, Block) else unseen) or 1
-        )
+        columns = np.stack([C[:, j] if j < len(chosen) else others[:, j - len(chosen)] for j in better], axis=1)
+        self._held = np.append(chosen, pool)[better].tolist(), columns
+        return self._held[0], (before - after) / ((before if isinstance(T, Block) else unseen) or 1)

@@ -8,7 +8,7 @@ __all__ = ['Directions', 'sketch']
 # %% ../nbs/16_singular.ipynb #bcb54c43
 import numpy as np
 
-from ._factor import rough_basis, thin_svd
+from ._factor import rough_basis, svd, thin_svd
 from ._matrix import Array, Matrix, eps, h, remove, squares
 
 # %% ../nbs/16_singular.ipynb #7f0928fd
@@ -24,7 +24,7 @@ class Directions:
         A, (m, n) = self.A, self.A.shape
         block, noise = k + max(11, k // 4), 16 * eps(A.dtype) * A.total**0.5
         if n <= 5 * block or m * n <= 2**14:
-            Y, sigma, Vh = np.linalg.svd(remove(U, A.columns(np.arange(n))), full_matrices=False)
+            Y, sigma, Vh = svd(remove(U, A.columns(np.arange(n))))
         else:
             for _ in range(100):
                 Y = self._guess(U, min(block, m - U.shape[1]))

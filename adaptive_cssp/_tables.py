@@ -92,7 +92,7 @@ def _square(rows: list[Row], hints: Hints) -> tuple[list[str] | None, list[Row],
     if header is not False and len(first) == usual - 1 and any(cells[-1] for _, cells in rows[1:]):
         if header is None and all(either(cell) is not None for cell in first + rows[1][1][:1]):
             raise ValueError(
-                f"line {line} has {len(first)} numbers where the others have {usual}; if it is a header, pass header=True"
+                f"line {line} has {len(first)} numbers where others have {usual}; if it is a header, pass header=True"
             )
         rows, header = [(line, ["", *first]), *rows[1:]], True
     width = usual if any(len(cells) >= usual and cells[usual - 1] for _, cells in rows) else usual - 1

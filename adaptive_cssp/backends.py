@@ -15,6 +15,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ._dual_set import best_split, dual_set
+from ._factor import svd
 from ._frames import as_table
 from ._intake import prepare
 from ._matrix import Array, Block, h, remove, squares
@@ -149,7 +150,7 @@ def volume(X: Any, k: int, c: int, rng: Any) -> Any:
     "Exact volume sampling of `c` of the free columns."
     _check_volume(X.shape, X.dtype)
     free = np.flatnonzero(X.free)
-    _, sigma, Vh = np.linalg.svd(X.columns(free), full_matrices=False)
+    _, sigma, Vh = svd(X.columns(free))
     sigma = sigma[sigma > 1e-14 * sigma[0]]
     Vh, picks = Vh[_choose_vectors(sigma, min(c, len(sigma)), rng)], list[int]()
     for _ in range(len(Vh)):

@@ -139,6 +139,19 @@ def test_certificate(name, M):
     )
 
 
+@pytest.mark.parametrize("name", ["near_optimal", "volume"])
+def test_an_svd_that_does_not_converge_is_done_another_way(monkeypatch, name):
+    expected, real = adaptive_select(A, 2, 5, 3, backend=name, rng=0), np.linalg.svd
+
+    def stubborn(X, compute_uv=True, **options):
+        if compute_uv:
+            raise np.linalg.LinAlgError("SVD did not converge")
+        return real(X, compute_uv=False)
+
+    monkeypatch.setattr(np.linalg, "svd", stubborn)
+    assert adaptive_select(A, 2, 5, 3, backend=name, rng=0).error == pytest.approx(expected.error)
+
+
 def test_progress_goes_to_stderr_when_asked(capsys):
     adaptive_select(A, 2, 3, 2)
     assert capsys.readouterr() == ("", "")

@@ -71,6 +71,12 @@ def test_steep_and_gappy_data_in_chunks(chunks):
         assert there.error == pytest.approx(here.error, rel=0.005)
 
 
+def test_masked_chunks_count_as_missing():
+    A = da.ma.masked_equal(da.from_array(G[:20, :50], chunks=(20, 10)), 2)
+    with pytest.raises(ValueError, match=f"{(G[:20, :50] == 2).sum()} missing"):
+        select_columns(A, 3)
+
+
 def test_bytes_are_converted_a_block_at_a_time():
     A = np.tile(G, (2, 10))
     for method in ("fast", "auto"):
@@ -149,7 +155,7 @@ def test_cluster(client, expected):
         assert 0 < traffic.sent < A.nbytes / 8
         traffic.sent = 0
     selection = select_columns(arrays[0], 15)
-    assert 0 < traffic.sent < arrays[0].nbytes / 8 and selection.passes <= 20
+    assert 0 < traffic.sent < arrays[0].nbytes / 8 and selection.passes <= 30
     for found in (selection, select_columns(arrays[1], 15)):
         assert found.error == pytest.approx(expected["auto"], rel=0.005)
         assert found.error == pytest.approx(reconstruction_error(G, found))

@@ -1,0 +1,55 @@
+"""Build the site into _docs with smalldocs, from the notebooks' saved outputs. A broken link fails the build."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tarfile
+import tempfile
+from pathlib import Path
+
+from nbdev.serve import proc_nbs
+
+ROOT = Path(__file__).resolve().parent.parent
+KATEX = "katex@0.16.11"
+
+
+def drop_numbers(folder: Path) -> None:
+    """Name pages as nbdev does under Quarto, without their numbers: smalldocs ignores `output-file`."""
+    for path in [*folder.glob("*.ipynb"), folder / "_quarto.yml"]:
+        text = re.sub(r"\b\d\d_(\w+\.ipynb)", r"\1", path.read_text(encoding="utf-8"))
+        path.unlink()
+        path.with_name(re.sub(r"^\d\d_", "", path.name)).write_text(text, encoding="utf-8")
+
+
+def bundle_katex(site: Path) -> bool:
+    """Serve KaTeX with the site instead of from a CDN, if npm can fetch it."""
+    npm = shutil.which("npm")
+    with tempfile.TemporaryDirectory() as folder:
+        if not npm or subprocess.run([npm, "pack", "--silent", KATEX], cwd=folder, capture_output=True).returncode:
+            return False
+        with tarfile.open(next(Path(folder).glob("*.tgz"))) as archive:
+            for member in archive:
+                if member.isfile() and member.name.endswith((".min.js", ".min.css", ".woff2", "LICENSE")):
+                    target = site / "site_libs/katex" / re.sub(r"^package/(dist/)?|\.\.", "", member.name)
+                    target.parent.mkdir(parents=True, exist_ok=True)
+                    target.write_bytes(archive.extractfile(member).read())
+    for page in site.glob("*.html"):
+        text = page.read_text(encoding="utf-8").replace(f"https://cdn.jsdelivr.net/npm/{KATEX}/dist", "site_libs/katex")
+        page.write_text(text, encoding="utf-8")
+    return True
+
+
+if __name__ == "__main__":
+    os.chdir(ROOT)
+    pages, site = proc_nbs(n_workers=0, force=True), ROOT / "_docs"
+    drop_numbers(pages)
+    smalldocs = shutil.which("smalldocs", path=Path(sys.executable).parent) or "smalldocs"
+    if subprocess.run([smalldocs, "render", "--strict", pages]).returncode:
+        sys.exit(1)
+    shutil.rmtree(site, ignore_errors=True)
+    shutil.move(pages / "_docs", site)
+    if not bundle_katex(site):
+        print("npm could not fetch KaTeX, so the pages will load it from a CDN.")
+    print(f"Built {site.name}/. To read it: python -m http.server --bind 127.0.0.1 --directory {site.name}")
