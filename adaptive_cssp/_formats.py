@@ -8,6 +8,8 @@ __all__ = ['read_npy', 'read_npz', 'read_hdf5', 'read_mat', 'read_mtx', 'read_sv
 # %% ../nbs/49_formats.ipynb #4b1ef4a1
 import io
 import math
+import re
+import struct
 import zipfile
 from pathlib import Path
 from typing import Any
@@ -112,11 +114,33 @@ def read_hdf5(path: Path, variable: str | None, matlab: bool = False) -> Table:
         item = item[...].T
     return _dense_or_sparse(item, name, shapes)
 
+# %% ../nbs/49_formats.ipynb #4a973c51
+def _check_tags(file: Any) -> None:
+    "Walk the parts of each uncompressed numeric array of a version 5 file: a wrong type code crashes SciPy's parser."
+    file.seek(126)
+    order, start = "<" if file.read(2) == b"IM" else ">", 128
+
+    def words(at: int) -> tuple[int, ...]:
+        file.seek(at)
+        return struct.unpack(order + "II", file.read(8))
+
+    while start < file.seek(0, io.SEEK_END):
+        kind, size = words(start)
+        flags, at, start = words(start + 16)[0] if kind == 14 and size else 0, start + 8, start + 8 + size
+        for _ in range((6 if flags & 255 == 5 else 4) + (flags >> 11 & 1) if 5 <= flags & 255 <= 15 else 0):
+            kind, size = words(at)
+            if at >= start or kind & 0xFFFF not in (1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16):
+                raise ValueError(f"it is corrupt at byte {at}")
+            at += 8 if kind >> 16 else 8 + -(-size // 8) * 8
+
 
 def read_mat(path: Path, variable: str | None) -> Table:
     with open(path, "rb") as file:
-        if scipy.io.matlab.matfile_version(file)[0] == 2:
+        version = scipy.io.matlab.matfile_version(file)[0]
+        if version == 2:
             return read_hdf5(path, variable, matlab=True)
+        if version == 1:
+            _check_tags(file)
         listed = {name: (shape, kind) for name, shape, kind in scipy.io.whosmat(file)}
         numeric = {
             name: shape for name, (shape, kind) in listed.items() if kind not in ("char", "cell", "struct", "object")
@@ -135,7 +159,7 @@ def read_mat(path: Path, variable: str | None) -> Table:
 # %% ../nbs/49_formats.ipynb #d8f19a03
 def read_mtx(path: Path) -> Table:
     with open_bytes(path) as file:
-        lines = (line for line in file if line.strip() and not line.startswith(b"%"))
+        lines = (line for line in file if line.strip() and b"%" not in line[:4])
         sizes = [int(word) for word in next(lines, b"").split()]
     if len(sizes) == 3:
         _check_sparse_size(sizes[:2], sizes[2])
@@ -143,8 +167,13 @@ def read_mtx(path: Path) -> Table:
         check_size(8 * math.prod(sizes), f"a dense {sizes[0]:,} x {sizes[1]:,} matrix")
     if len(sizes) not in (2, 3) or min(sizes[:2]) < 1:
         raise ValueError("its size line is missing, or declares no rows or columns")
-    with open_bytes(path) as file:  # a last line without its end can crash the parser
-        values = scipy.io.mmread(io.BytesIO(file.read() + b"\n"))
+    with open_bytes(path) as file:  # the parser reads 1,5 as 1, and crashes on a zero byte or an unfinished line
+        text = file.read().removeprefix(b"\xef\xbb\xbf") + b"\n"
+    head = re.match(rb"(\s*%[^\n\0]*\n)*", text)
+    if stray := re.compile(rb"[^-+.\d\seEnNaAiIfF]").search(text, head.end() if head else 0):
+        line = text.count(b"\n", 0, stray.start()) + 1
+        raise ValueError(f"line {line} holds {stray[0].decode('latin-1')!r}, which is no part of a number")
+    values = scipy.io.mmread(io.BytesIO(text))
     return Table(_sound(values) if sp.issparse(values) else values)
 
 

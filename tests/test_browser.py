@@ -54,15 +54,33 @@ explorer""",
 @pytest.fixture
 def lab(tmp_path):
     "The address of a notebook in a JupyterLab of this test's own."
-    nbformat.write(nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, CELLS)), metadata={"kernelspec": {"name": "python3", "display_name": "Python"}}), tmp_path / "try.ipynb")
-    token, folders = secrets.token_hex(), ["JUPYTER_RUNTIME_DIR", "JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR"]
+    nbformat.write(
+        nbformat.v4.new_notebook(
+            cells=list(map(nbformat.v4.new_code_cell, CELLS)),
+            metadata={"kernelspec": {"name": "python3", "display_name": "Python"}},
+        ),
+        tmp_path / "try.ipynb",
+    )
+    token, folders = (
+        secrets.token_hex(),
+        ["JUPYTER_RUNTIME_DIR", "JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR"],
+    )
     options = [
-        "--no-browser", "--allow-root", "--ip=127.0.0.1", "--port=0", f"--IdentityProvider.token={token}", "--LabApp.expose_app_in_browser=True",
-        "--LabApp.news_url=None", "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate", "--LabApp.extension_manager=readonly",
+        "--no-browser",
+        "--allow-root",
+        "--ip=127.0.0.1",
+        "--port=0",
+        f"--IdentityProvider.token={token}",
+        "--LabApp.expose_app_in_browser=True",
+        "--LabApp.news_url=None",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.extension_manager=readonly",
     ]
     environment = os.environ | {name: str(tmp_path / name) for name in folders}
     with open(tmp_path / "log", "w") as log:
-        server = subprocess.Popen([sys.executable, "-m", "jupyterlab", *options], cwd=tmp_path, env=environment, stdout=log, stderr=log)
+        server = subprocess.Popen(
+            [sys.executable, "-m", "jupyterlab", *options], cwd=tmp_path, env=environment, stdout=log, stderr=log
+        )
     try:
         deadline = time.monotonic() + 90
         while not (found := [path for path in tmp_path.glob("*/jpserver-*.json") if path.stat().st_size]):
@@ -80,7 +98,9 @@ def test_explorer(lab, page):
         page.evaluate("void jupyterapp.commands.execute('notebook:run-cell')")
 
     page.goto(lab)
-    page.wait_for_function("window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'", timeout=90_000)
+    page.wait_for_function(
+        "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'", timeout=90_000
+    )
     run_cell(0)
     widget = page.locator(".jp-OutputArea .widget-vbox").first
     expect(widget).to_contain_text("12 of 30 columns")
@@ -126,14 +146,21 @@ def test_site(page, site):
     assert len(names) >= len(list((ROOT / "nbs").glob("*.ipynb")))
     katex, ids, links, failed = (ROOT / "_docs/site_libs/katex").exists(), {}, set(), []
     assert katex or not os.environ.get("CI")
-    page.on("response", lambda response: response.status >= 400 and "favicon" not in response.url and failed.append(response.url))
+    page.on(
+        "response",
+        lambda response: response.status >= 400 and "favicon" not in response.url and failed.append(response.url),
+    )
     for name in names:
         page.goto(site + name)
         assert page.locator("#quarto-sidebar a").count() > 20, name
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)"), name
         assert not katex or page.locator(".katex-error, .math:not(:has(.katex))").count() == 0, name
         ids[name] = page.evaluate("[...document.querySelectorAll('[id]')].map(element => element.id)")
-        links |= {(name, link) for link in page.evaluate("[...document.links].map(link => link.href)") if link.startswith(site)}
+        links |= {
+            (name, link)
+            for link in page.evaluate("[...document.links].map(link => link.href)")
+            if link.startswith(site)
+        }
         keep(page, name.removesuffix(".html"), full_page=True)
     assert not failed
     for name, link in links:

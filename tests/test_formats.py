@@ -77,6 +77,18 @@ def test_declared_sizes(tmp_path):
             read_matrix(tmp_path / name)
 
 
+@pytest.mark.parametrize(
+    "name, at, byte", [("dense.mat", 176, 99), ("dense.mat", 145, 8), ("dense.mtx", -2, 0), ("sparse.mtx", -1, 44)]
+)
+def test_damage_that_the_parser_would_not_survive(tmp_path, name, at, byte):
+    WRITERS[name](path := tmp_path / name)
+    content = bytearray(path.read_bytes())
+    content[at] = byte
+    path.write_bytes(content)
+    with pytest.raises(ValueError, match="corrupt|no part of a number"):
+        read_matrix(path)
+
+
 def test_sparse_indices_out_of_range(tmp_path):
     np.savez(tmp_path / "a.npz", format=b"csr", shape=[2, 2], data=[1.0], indices=[900], indptr=[0, 1, 1])
     with pytest.raises(ValueError, match="corrupt"):

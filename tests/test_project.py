@@ -11,12 +11,16 @@ import pytest
 from common import ROOT
 
 NOTEBOOKS = sorted((ROOT / "nbs").glob("*.ipynb"))
-USE_DATA = [path for path in NOTEBOOKS if re.search(r"datasets\.(hgdp|techtc)\(\)|= hgdp\(\)", path.read_text(encoding="utf-8"))]
+USE_DATA = [
+    path for path in NOTEBOOKS if re.search(r"datasets\.(hgdp|techtc)\(\)|= hgdp\(\)", path.read_text(encoding="utf-8"))
+]
 
 
 def run_notebooks(paths, folder, environment):
     "One process for all of them: most of a notebook's time is its imports."
-    subprocess.run([sys.executable, ROOT / "tests/run_notebooks.py", folder / "results", *paths], check=True, env=environment)
+    subprocess.run(
+        [sys.executable, ROOT / "tests/run_notebooks.py", folder / "results", *paths], check=True, env=environment
+    )
     return json.loads((folder / "results").read_text())
 
 
@@ -47,8 +51,13 @@ def test_export_matches_the_notebooks(tmp_path):
     shutil.copy(ROOT / "settings.ini", tmp_path)
     export = "from nbdev.doclinks import nbdev_export; nbdev_export.__wrapped__()"
     subprocess.run([sys.executable, "-c", export], cwd=tmp_path, check=True)
-    fresh, committed = ({path.name: path.read_text(encoding="utf-8") for path in root.glob("adaptive_cssp/*.py")} for root in (tmp_path, ROOT))
-    assert [name for name in sorted(fresh | committed) if fresh.get(name) != committed.get(name)] == [], "run nbdev_export"
+    fresh, committed = (
+        {path.name: path.read_text(encoding="utf-8") for path in root.glob("adaptive_cssp/*.py")}
+        for root in (tmp_path, ROOT)
+    )
+    assert [name for name in sorted(fresh | committed) if fresh.get(name) != committed.get(name)] == [], (
+        "run nbdev_export"
+    )
 
 
 def test_every_notebook_is_in_the_sidebar():
@@ -56,7 +65,9 @@ def test_every_notebook_is_in_the_sidebar():
 
 
 def test_readme_example(capsys):
-    code, output = re.search(r"```python\n(.*?)```\s+```text\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL).groups()
+    code, output = re.search(
+        r"```python\n(.*?)```\s+```text\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL
+    ).groups()
     exec(code, {})
     assert capsys.readouterr().out == output
 
@@ -65,4 +76,6 @@ def test_selecting_loads_no_extra():
     code = "import sys, adaptive_cssp as a; a.select_columns([[1, 2]], 1); a.read_matrix, a.cur; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert "adaptive_cssp._select" in loaded
-    assert not {"matplotlib", "ipywidgets", "IPython", "sklearn", "dask", "distributed", "nbdev", "fastcore"} & set(loaded)
+    assert not {"matplotlib", "ipywidgets", "IPython", "sklearn", "dask", "distributed", "nbdev", "fastcore"} & set(
+        loaded
+    )

@@ -9,7 +9,18 @@ from common import BACKENDS, METHODS, check, direct_error
 
 from adaptive_cssp import adaptive_select, select_columns
 
-SHAPES = [(1, 70000), (3, 30000), (20, 4000), (90, 800), (260, 300), (700, 280), (2400, 270), (12, 15), (40, 9), (5, 300)]
+SHAPES = [
+    (1, 70000),
+    (3, 30000),
+    (20, 4000),
+    (90, 800),
+    (260, 300),
+    (700, 280),
+    (2400, 270),
+    (12, 15),
+    (40, 9),
+    (5, 300),
+]
 
 
 def random_case(seed):
@@ -35,8 +46,13 @@ def random_case(seed):
 def test_select_columns(seed):
     rng, A, count = random_case(seed)
     order, spare = rng.permutation(A.shape[1]), A.shape[1] - count
-    include, exclude = order[: rng.choice([0, 0, min(2, count)])], order[count : count + rng.choice([0, spare // 2, spare])]
-    options = dict(method=str(rng.choice(METHODS)), k=rng.choice([None, None, 1, 4]), tol=rng.choice([None, None, 0.3, 1e-5]))
+    include, exclude = (
+        order[: rng.choice([0, 0, min(2, count)])],
+        order[count : count + rng.choice([0, spare // 2, spare])],
+    )
+    options = dict(
+        method=str(rng.choice(METHODS)), k=rng.choice([None, None, 1, 4]), tol=rng.choice([None, None, 0.3, 1e-5])
+    )
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         selection = select_columns(A, count, include=include, exclude=exclude, **options)
