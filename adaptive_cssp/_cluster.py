@@ -5,7 +5,8 @@
 # %% auto #0
 __all__ = ['Clustered']
 
-# %% ../nbs/13_cluster.ipynb #9510a308
+# %% ../nbs/13_cluster.ipynb #f1121934
+import sys
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -31,20 +32,44 @@ class _Parcel:
     def __call__(self, work: Any, *args: Any) -> Findings:
         return work(self.job, *args)
 
-# %% ../nbs/13_cluster.ipynb #c18b901c
+# %% ../nbs/13_cluster.ipynb #1c6cae5d
+def _on_cluster() -> bool:
+    try:
+        return "distributed" in sys.modules and bool(sys.modules["distributed"].default_client())
+    except ValueError:
+        return False
+
+
 class Clustered(Striped):
     "A Dask array."
 
+    def __init__(self, source: Any) -> None:
+        super().__init__(source)
+        self._recut: dict[tuple[str, int], Any] = {}  # shared by all views of the array
+
     def _chunk(self) -> tuple[int, ...]:
         return self.source.chunksize
+
+    def _can_recut(self) -> bool:
+        return _on_cluster() or self.source.nbytes <= 2**30  # a local scheduler holds it all while it recuts
+
+    def _slabs(self, axis: int) -> Any:
+        "The array in chunks that are cut along `axis` only."
+        source, key = self.source, (self.source.name, axis)
+        if source.numblocks[1 - axis] == 1:
+            return source
+        if source.numblocks[axis] >= 4 and source.nbytes / source.numblocks[axis] <= 2**30:
+            return source.rechunk({1 - axis: -1}, method="tasks")
+        if key not in self._recut:
+            array = source.rechunk({1 - axis: -1, axis: -(-source.shape[axis] // source.npartitions)}, method="tasks")
+            self._recut[key] = array.persist() if _on_cluster() else array
+        return self._recut[key]
 
     def _findings(self, job: Job) -> Iterator[Findings]:
         from dask import delayed
 
         axis = 0 if job.by_rows else 1
-        array = self.source.rechunk({1 - axis: -1}, method="tasks")
-        if array.numblocks != self.source.numblocks and array.nbytes / array.numblocks[axis] > 2**30:
-            array = self.source.rechunk({1 - axis: -1, axis: "auto"}, method="tasks")
+        array = self._slabs(axis)
         parcel, tasks, start = delayed(_Parcel(job), traverse=False, pure=False), [], 0
         for slab, size in zip(array.to_delayed(optimize_graph=False).ravel(), array.chunks[axis]):
             stop = start + size
@@ -52,7 +77,7 @@ class Clustered(Striped):
                 tasks.append(parcel(_run, slab, start))
             start = stop
         while len(tasks) > 1:
-            tasks = [parcel(_merge, *tasks[i : i + 8]) for i in range(0, len(tasks), 8)]
+            tasks = [parcel(_merge, *tasks[i : i + 4]) for i in range(0, len(tasks), 4)]
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")  # the price of surviving a dead worker
             found = tasks[0].compute()

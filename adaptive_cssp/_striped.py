@@ -66,9 +66,10 @@ def is_tall(shape: tuple[int, ...]) -> bool:
     return shape[0] >= 8 * shape[1] and shape[1] <= 2048
 
 
-def _runs_by_rows(shape: tuple[int, int], chunk: tuple[int, ...] | None) -> bool:
+def _runs_by_rows(shape: tuple[int, int], chunk: tuple[int, ...] | None, can_recut: bool) -> bool:
     (m, n), (a, b) = shape, chunk or (1, 1)
-    return is_tall(shape) or m * b > max(a * n, min(2**24, m * n // 4))
+    row_chunks = m * b > max(a * n, min(2**24, m * n // 4))
+    return is_tall(shape) or (row_chunks and (m >= n or not can_recut))
 
 
 def plain(slab: Any) -> Array:
@@ -153,10 +154,14 @@ class _Reader(Matrix):
         self.source, self.shape = source, (int(source.shape[0]), int(source.shape[1]))
         self.cost = self.shape[0] * self.shape[1]
         self.in_memory = isinstance(source, np.ndarray) and not isinstance(source, np.memmap)
-        self.whole_columns = not _runs_by_rows(self.shape, self._chunk())
+        self.whole_columns = not _runs_by_rows(self.shape, self._chunk(), self._can_recut())
 
     def _chunk(self) -> tuple[int, ...] | None:
         return getattr(self.source, "chunks", None)
+
+    def _can_recut(self) -> bool:
+        "Whether reading across the chunks is affordable: in at most 8 slabs of half a GB."
+        return self.cost * self.source.dtype.itemsize <= 2**32
 
     def _job(self, step: Step, combine: Combine, only: Array | None, by_rows: bool) -> Job:
         width = max(16, min(2**21, max(2**14, self.cost // 8)) // self.shape[1 if by_rows else 0])
@@ -178,7 +183,7 @@ class _Reader(Matrix):
         if not isinstance(self.source, np.ndarray):
             size = min(job.width * max(1, 32 // self.source.dtype.itemsize), max(job.width, length // 8))
             chunk = (self._chunk() or (1, 1))[axis]
-            size = max(chunk, size // chunk * chunk) if chunk <= length / 2 else size
+            size = max(chunk, size // chunk * chunk) if chunk <= length / 2 else -(-length // 8)
         for start in range(0, length, size):
             part = slice(start, min(start + size, length))
             if job.only is None or job.by_rows or ((job.only >= part.start) & (job.only < part.stop)).any():

@@ -1,6 +1,7 @@
 """Small versions of the matrices that do not fit."""
 
 import os
+import pickle
 import signal
 
 import dask.array as da
@@ -12,7 +13,6 @@ import zarr
 from bed_reader import to_bed
 from common import check, genotypes, peak_memory, with_spectrum
 from distributed import Client, LocalCluster
-from distributed.diagnostics.plugin import SchedulerPlugin
 
 from adaptive_cssp import adaptive_select, cur, read_matrix, reconstruction_error, select_columns, select_rows
 from adaptive_cssp._matrix import Meter
@@ -69,6 +69,14 @@ def test_steep_and_gappy_data_in_chunks(chunks):
     for missing in ("mean", "random"):
         here, there = (cur(A, 2, missing=missing, method="greedy") for A in (X, da.from_array(X, chunks=chunks)))
         assert there.error == pytest.approx(here.error, rel=0.005)
+
+
+def test_stripes_of_rows(monkeypatch, expected):
+    monkeypatch.setattr("adaptive_cssp._cluster.Clustered._can_recut", lambda self: False)
+    for name, call in CALLS.items():
+        assert call(da.from_array(G, chunks=(20, -1))).error == pytest.approx(expected[name], rel=0.005)
+    X = with_spectrum(0.5 ** np.arange(40), 2000)
+    check(select_columns(da.from_array(X, chunks=(9, -1)), 24), X, 24)
 
 
 def test_masked_chunks_count_as_missing():
@@ -131,34 +139,22 @@ def client():
         yield client
 
 
-class Traffic(SchedulerPlugin):
-    "Adds up the sizes of the results that a client asked for."
+def test_cluster(client, expected, monkeypatch):
+    received, gather = [], client.gather
 
-    name, sent = "traffic", 0
+    def weighed(*args, **options):
+        received.append(len(pickle.dumps(result := gather(*args, **options))))
+        return result
 
-    def start(self, scheduler):
-        self.scheduler = scheduler
-
-    def transition(self, key, start, finish, *args, **kwargs):
-        task = self.scheduler.tasks.get(key)
-        if finish == "memory" and task.who_wants:
-            self.sent = max(self.sent, task.nbytes)
-
-
-def test_cluster(client, expected):
-    arrays = [da.from_array(G.astype(float), chunks=chunks).persist() for chunks in [(160, 1000), (32, 6000)]]
-    client.gather(client.compute([A.sum() for A in arrays]))
-    client.cluster.scheduler.add_plugin(traffic := Traffic())
-    traffic.start(client.cluster.scheduler)
-    for A in arrays:
-        assert CALLS["paper"](A).error == pytest.approx(expected["paper"], rel=0.005)
-        assert 0 < traffic.sent < A.nbytes / 8
-        traffic.sent = 0
-    selection = select_columns(arrays[0], 15)
-    assert 0 < traffic.sent < arrays[0].nbytes / 8 and selection.passes <= 30
-    for found in (selection, select_columns(arrays[1], 15)):
-        assert found.error == pytest.approx(expected["auto"], rel=0.005)
-        assert found.error == pytest.approx(reconstruction_error(G, found))
+    monkeypatch.setattr(client, "gather", weighed)
+    for chunks in [(160, 1000), (32, 6000)]:
+        A = da.from_array(G.astype(float), chunks=chunks).persist()
+        for name in ("paper", "auto"):
+            received.clear()
+            selection = CALLS[name](A)
+            assert selection.error == pytest.approx(expected[name], rel=0.005)
+            assert selection.error == pytest.approx(reconstruction_error(G, selection))
+            assert len(received) == selection.passes <= 30 and max(received) < A.nbytes / 8
 
 
 def test_a_worker_dies_half_way(client, monkeypatch):
