@@ -7,7 +7,8 @@ format:
     theme: default # other themes ask for web fonts
     css: styles.css
     toc: true
-    html-math-method: katex
+    grid:
+      body-width: 1000px
 
 website:
   title: adaptive-cssp
@@ -23,7 +24,7 @@ website:
       - text: Home
         href: index.ipynb
       - section: Guides
-        contents: [00_tour.ipynb, 01_which_method.ipynb, 02_your_data.ipynb, 03_large_matrices.ipynb, 52_estimator.ipynb, 56_explorer.ipynb, 90_api.ipynb]
+        contents: [00_tour.ipynb, 01_which_method.ipynb, 02_your_data.ipynb, 03_large_matrices.ipynb, 90_api.ipynb]
       - section: The paper
         contents: [38_adaptive.ipynb, 39_bounds.ipynb, 37_backends.ipynb, 32_dual_set.ipynb]
       - section: Measurements
@@ -39,4 +40,4 @@ website:
           - section: Reading files
             contents: [43_files.ipynb, 44_numbers.ipynb, 45_text.ipynb, 46_header.ipynb, 47_tables.ipynb, 48_genotypes.ipynb, 49_formats.ipynb, 50_readers.ipynb]
           - section: Programs
-            contents: [53_writers.ipynb, 54_cli.ipynb, 55_main.ipynb, 59_study.ipynb]
+            contents: [52_estimator.ipynb, 56_explorer.ipynb, 53_writers.ipynb, 54_cli.ipynb, 55_main.ipynb, 59_study.ipynb]

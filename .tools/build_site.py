@@ -19,6 +19,7 @@ def drop_numbers(folder: Path) -> None:
     """Name pages as nbdev does under Quarto, without their numbers: smalldocs ignores `output-file`."""
     for path in [*folder.glob("*.ipynb"), folder / "_quarto.yml"]:
         text = re.sub(r"\b\d\d_(\w+\.ipynb)", r"\1", path.read_text(encoding="utf-8"))
+        text = re.sub(r"output-file: [\w.]+\\n", "", text)
         path.unlink()
         path.with_name(re.sub(r"^\d\d_", "", path.name)).write_text(text, encoding="utf-8")
 

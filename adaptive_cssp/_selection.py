@@ -107,7 +107,8 @@ class Selection:
 
     def _headline(self) -> str:
         return (
-            f"{len(self):,} of {self._among:,} {self._noun}s explain {percent(self.relative_error)} of the matrix "
+            f"{len(self):,} of {self._among:,} {self._noun}s explain{'s' * (len(self) == 1)} "
+            f"{percent(self.relative_error)} of the matrix "
             f"(relative error {self.relative_error:.4g})"
         )
 

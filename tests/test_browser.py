@@ -29,7 +29,7 @@ def page():
         (pytest.fail if os.environ.get("CI") else pytest.skip)("needs Chromium on the PATH")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program)
-        page = browser.new_page(viewport={"width": 1280, "height": 1100})
+        page = browser.new_page(viewport={"width": 1500, "height": 1100})
         page.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), lambda route: route.abort())
         yield page
         browser.close()
@@ -106,14 +106,14 @@ def test_explorer(lab, page):
     expect(widget).to_contain_text("12 of 30 columns")
     picture = widget.locator("img")
     expect(picture).to_have_js_property("naturalWidth", 900)
-    keep(widget, "explorer")
+    keep(widget, "widget")
     before = picture.get_attribute("src")
 
     widget.get_by_label("rounds").fill("20")
     widget.get_by_label("rounds").press("Tab")
     expect(widget.get_by_role("alert")).to_contain_text("60 columns, but the matrix has only 30")
     expect(picture).to_be_hidden()
-    keep(widget, "explorer-error")
+    keep(widget, "widget-error")
 
     widget.get_by_label("method").select_option(label="auto")
     widget.get_by_label("rounds").fill("2")
