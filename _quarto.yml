@@ -7,8 +7,6 @@ format:
     theme: default # other themes ask for web fonts
     css: styles.css
     toc: true
-    grid:
-      body-width: 1000px
 
 website:
   title: adaptive-cssp
