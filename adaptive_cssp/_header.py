@@ -63,7 +63,9 @@ def without_preamble(rows: list[Row], sep: str | None, notes: list[str]) -> list
             if len(bare) == width and not _is_title(cells, rows[start + 1][1], width):
                 rows = [*rows[:start], (line, bare), *rows[start + 1 :]]
                 break
-        if not _is_title(cells, rows[start + 1][1], width):
+        following = rows[start + 1][1]
+        sentence = sep == " " and len(following) >= width - 1 and all(map(_is_word, following)) and _is_word(cells[0])
+        if not (sentence or _is_title(cells, following, width)):
             break
         start += 1
     if start:
@@ -99,8 +101,8 @@ def _numbers_are_names(first: np.ndarray, body: np.ndarray, labelled: bool) -> b
         and (far or (whole and (counting or len(first) > 3)) or (even and labelled and len(first) > 3))
     ):
         return True
-    odd_one_out = (
-        monotone and len(first) > 4 and (even or len(first) > 7) and not any(_runs(row)[0] for row in body[:5])
+    odd_one_out = (even and (len(first) > 3 or first[0] >= 100) or monotone and len(first) > 7) and not any(
+        _runs(row)[0] for row in body[:5]
     )
     return (
         None if odd_one_out or (far and len(body) >= 4 and len(first) > 1) or (even and (whole or labelled)) else False

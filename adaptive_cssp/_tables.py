@@ -94,6 +94,10 @@ def _square(rows: list[Row], hints: Hints) -> tuple[list[str] | None, list[Row],
             raise ValueError(
                 f"line {line} has {len(first)} numbers where others have {usual}; if it is a header, pass header=True"
             )
+        if either(rows[1][1][0]) is not None:
+            hints.notes.append(
+                f"the header on line {line} is one cell short, so the first column was taken as row names"
+            )
         rows, header = [(line, ["", *first]), *rows[1:]], True
     width = usual if any(len(cells) >= usual and cells[usual - 1] for _, cells in rows) else usual - 1
     for line, cells in rows:

@@ -48,6 +48,7 @@ SAME = {
     "padded": CLEAN.replace(",", " ,  "),
     "aligned": '"lead µg"  pH "t °C"\n'
     + "".join(f"  {line}\n" for line in BODY.replace(",,", ",NA,").replace(",", "   ").splitlines()),
+    "aligned, with a title": 'My water samples\n"lead µg" pH "t °C"\n' + BODY.replace(",,", ",NA,").replace(",", " "),
     "decimal commas": GERMAN,
     "tabs and decimal commas": GERMAN.replace(";", "\t"),
     "thousands": CLEAN.replace("1234.5", '"1,234.5"').replace("2000000", '"2,000,000"'),
@@ -135,6 +136,7 @@ def test_what_is_set_aside_is_reported(read):
         ("a;b\n1,234;2\n3;4,567\n", "line 2.*'1,234' is ambiguous.*decimal=", dict(decimal=",")),
         ("a;b\n1.234;2\n3;4\n", "ambiguous.*decimal=", dict(decimal=".")),
         ("1,2,3,4,5\n3,1,4,1,5\n9,2,6,5,3\n", "header=True or header=False", dict(header=False)),
+        ("400,410,420\n1000,2000,1500\n2000,100,5000\n", "header=True or header=False", dict(header=True)),
         ("0.5,oops,0.1,0.7\n1,2,5,3\n3,4,2,1\n", "line 1.*'oops' in column 2.*header=", dict(header=True)),
         ("t\n\na,b\n1,2\n\n3,oops\n5,6\n", r"line 6, column 2 \('b'\): 'oops'.*drop=", dict(drop=["b"])),
         ("a,b\n1,oops\n3,4\n", "line 2, column 2", dict(drop=[1])),
