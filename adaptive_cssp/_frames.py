@@ -96,7 +96,7 @@ def _array_values(A: Any) -> Any:
     if isinstance(A, str | bytes) or hasattr(A, "__fspath__"):
         raise TypeError(f"A must be a matrix, not the path {A!r}; pass read_matrix(path)")
     if isinstance(A, np.ma.MaskedArray):
-        A = plain(A) if A.dtype.kind in "biufc" else A.astype(object).filled(np.nan)
+        A = plain(A) if A.dtype.kind in "biufc" else np.ma.filled(A.astype(object), np.nan)
     if sp.issparse(A) or isinstance(A, np.memmap):
         return A
     if not isinstance(A, np.ndarray) and isinstance(getattr(A, "dtype", None), np.dtype) and hasattr(A, "__getitem__"):

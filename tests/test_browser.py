@@ -1,4 +1,4 @@
-"""The explorer in JupyterLab and the built site, in Chromium. Set ADAPTIVE_CSSP_SCREENSHOTS to a folder to keep pictures."""
+"""The explorer in JupyterLab and the built site, in Chromium. ADAPTIVE_CSSP_SCREENSHOTS keeps pictures."""
 
 import functools
 import http.server

@@ -29,16 +29,16 @@ def random_case(seed):
     rank = rng.integers(1, min(m, n) + 1) if rng.random() < 0.5 else min(m, n)
     A = rng.normal(size=(m, rank)) * rng.choice([1, 0.97, 0.8]) ** np.arange(rank) @ rng.normal(size=(rank, n))
     for change in [
-        lambda: A * (rng.random((m, n)) < 0.05),
-        lambda: A[:, rng.integers(rng.integers(1, min(n, 60)), size=n)],
-        lambda: A * rng.lognormal(0, 4, n),
-        lambda: A * rng.lognormal(0, 2, (m, 1)),
-        lambda: A * (rng.random(n) < 0.3),
-        lambda: A + 100,
-        lambda: np.sign(A),
-        lambda: A * np.exp(1j * rng.random(n)),
+        lambda A: A * (rng.random((m, n)) < 0.05),
+        lambda A: A[:, rng.integers(rng.integers(1, min(n, 60)), size=n)],
+        lambda A: A * rng.lognormal(0, 4, n),
+        lambda A: A * rng.lognormal(0, 2, (m, 1)),
+        lambda A: A * (rng.random(n) < 0.3),
+        lambda A: A + 100,
+        lambda A: np.sign(A),
+        lambda A: A * np.exp(1j * rng.random(n)),
     ]:
-        A = change() if rng.random() < 0.2 else A
+        A = change(A) if rng.random() < 0.2 else A
     return rng, sp.csr_array(A) if rng.random() < 0.3 else A, int(rng.integers(1, min(n, 30) + 1))
 
 
