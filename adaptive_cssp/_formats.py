@@ -154,7 +154,7 @@ def read_mat(path: Path, variable: str | None) -> Table:
                 math.prod(shape) * (1 if kind == "logical" else np.dtype(kind).itemsize if name in numeric else 8),
                 f"the variable {name!r}, of shape {shape},",
             )
-        return _dense_or_sparse(scipy.io.loadmat(file, variable_names=[name])[name], name, listed)
+        return _dense_or_sparse(scipy.io.loadmat(file, variable_names=[name], spmatrix=False)[name], name, listed)
 
 # %% ../nbs/49_formats.ipynb #d8f19a03
 def read_mtx(path: Path) -> Table:
@@ -173,7 +173,7 @@ def read_mtx(path: Path) -> Table:
     if stray := re.compile(rb"[^-+.\d\seEnNaAiIfF]").search(text, head.end() if head else 0):
         line = text.count(b"\n", 0, stray.start()) + 1
         raise ValueError(f"line {line} holds {stray[0].decode('latin-1')!r}, which is no part of a number")
-    values = scipy.io.mmread(io.BytesIO(text))
+    values = scipy.io.mmread(io.BytesIO(text), spmatrix=False)
     return Table(_sound(values) if sp.issparse(values) else values)
 
 
