@@ -100,7 +100,7 @@ def _ordered(task: Task, found: Measurement) -> Measurement:
 def _pivoted(task: Task, aim: Aim, found: Measurement, patience: float = 1) -> Measurement | None:
     "Pivoted QR's columns, where they might rival `found`."
     fall = found.errors[max(len(found.errors) - 4, 0)] / (found.left or 1)  # over the last three columns
-    steep = fall > 1.06 or aim.level > 0 if patience == 1 else fall > 1.25
+    steep = fall > 1.25 if patience < 1 else (fall > 1.06 or aim.level > 0)
     if found.left == 0 or not (aim.small or steep):
         return None
     X = Residual._of(aim.A, task.rng)

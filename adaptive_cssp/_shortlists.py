@@ -106,7 +106,7 @@ class _Forward(_Shortlister):
         span.add(self.fixed)
         return span
 
-    def _candidates(self, T: Matrix, Q: Array, free: Array, haste: float, blind: bool) -> tuple[Array, Array, float]:
+    def _candidates(self, T: Matrix, Q: Array, free: Array, patience: float, blind: bool) -> tuple[Array, Array, float]:
         "A shortlist, a mask of its weakest members, and the squared error that is left."
         work, size = self.aim.work, self.size()
         if self.aim.small:
@@ -116,17 +116,17 @@ class _Forward(_Shortlister):
                 np.where(free & (work.norms2 > 1e-15), 0, -np.inf), work.norms2, size // 3, 0
             ), work.total
         den, score = self.survey(T, Q, self.free & ~free)
-        weight, merit = (den * np.maximum(score, 0), int(size * haste)) if haste < 1 else (den, size * 4 // 5)
+        weight, merit = (den * np.maximum(score, 0), int(size * patience)) if patience < 1 else (den, size * 4 // 5)
         return *self.shortlist(np.where(free, score, -np.inf), weight, size, merit), float(den.sum(dtype=np.float64))
 
     def forward(self, patience: float = 1) -> Iterator[int]:
         "Greedy columns, until none widens the span. A `patience` below 1 lowers the bar, and hurries."
-        aim, span, free, haste = self.aim, self._span(), self.free.copy(), patience
-        blind, spent = haste < 1 and not aim.small and not span.Q.size, np.zeros_like(free)
+        aim, span, free, decay = self.aim, self._span(), self.free.copy(), 1.0
+        blind, spent = patience < 1 and not aim.small and not span.Q.size, np.zeros_like(free)
         while (free & ~spent).any() and span.Q.shape[1] < aim.A.shape[0]:
             Q = span.Q.astype(aim.work.dtype)
             T = aim.target(Q)
-            pool, weakest, unseen = self._candidates(T, Q, free, haste, blind)
+            pool, weakest, unseen = self._candidates(T, Q, free, patience, blind)
             if aim.sharpen(unseen / aim.work.total if (~spent[pool]).any() or aim.level else aim.floor / 2):
                 spent[:] = blind = False
                 continue
@@ -136,7 +136,7 @@ class _Forward(_Shortlister):
             fit = Fit(*self.problem(T, Q, C))
             start = fit.left
             whole = start if isinstance(T, Block) else unseen
-            bar = patience * fit.gains()[weakest].max(initial=0) / (whole or 1)
+            bar = patience * decay * fit.gains()[weakest].max(initial=0) / (whole or 1)
             while (best := fit.best())[1] >= 0 and not (blind and len(fit.chosen) == 8):
                 gained = start - fit.left
                 blurred = (
@@ -149,7 +149,7 @@ class _Forward(_Shortlister):
                 yield int(pool[best[0]])
             span.add(aim.A.columns(pool[fit.chosen]) if aim.A.in_memory else C[:, fit.chosen])
             free[pool[fit.chosen]], spent[pool] = False, not fit.chosen  # a list of dead columns is not tried twice
-            blind, patience = False, patience * (0.85 if self.heavy else 1)
+            blind, decay = False, decay * (0.85 if self.heavy else 1)
 
 # %% ../nbs/36_shortlists.ipynb #f6ff235d
 class Search(_Forward):
