@@ -9,25 +9,28 @@ import numpy as np
 import pytest
 from common import ROOT, dense
 from release.programs import PROGRAMS
-from release.record import COUNTS, FRAME, command_line, flags, signature
+from release.record import COUNTS, FIELD, FRAME, answers, command_line, flags, signature
 
 from adaptive_cssp import ColumnSelector, Selection, bounds, read_matrix, reconstruction_error, select_columns
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-V1 = ROOT / "tests/release/v1"
-INTERFACE = json.loads((V1 / "interface.json").read_text())
+V1, V2 = ROOT / "tests/release/v1", ROOT / "tests/release/v2"
+INTERFACES = {folder.name: json.loads((folder / "interface.json").read_text()) for folder in (V1, V2)}
+ANSWERS = json.loads((V2 / "answers.json").read_text())
 
 
-@pytest.mark.parametrize("name", INTERFACE["signatures"])
-def test_signatures_only_grow(name):
-    then, now = INTERFACE["signatures"][name], signature(name)
+@pytest.mark.parametrize("release, name", [(key, name) for key in INTERFACES for name in INTERFACES[key]["signatures"]])
+def test_signatures_only_grow(release, name):
+    then, now = INTERFACES[release]["signatures"][name], signature(name)
     positional = [parameter for parameter in then if parameter[1] != "KEYWORD_ONLY"]
     assert now[: len(positional)] == positional and all(parameter in now for parameter in then)
     assert all(default is not None for _, _, default in (parameter for parameter in now if parameter not in then))
 
 
 def test_flags_only_grow():
-    assert set(INTERFACE["flags"]) <= set(flags())
+    first = set(INTERFACES["v1"]["flags"])
+    assert first | set(INTERFACES["v2"]["flags"]) <= set(flags())
+    assert set(INTERFACES["v2"]["reconstruct"]) <= set(flags("reconstruct"))
 
 
 @pytest.mark.parametrize("program", PROGRAMS)
@@ -110,3 +113,27 @@ def test_a_saved_selection_of_version_1():
     selection = Selection.load(ROOT / "tests/release/saved_selection_v1.npz")
     assert selection.names == [(60, 5)] and selection.cv_error < 1e-9
     assert np.allclose(selection.reconstruct([50]), [[20, 30], [np.nan, 50]], equal_nan=True)
+
+
+@pytest.mark.parametrize("name", ANSWERS)
+def test_selections_of_the_second_release_answer_as_they_did(name, tmp_path):
+    pickled, then = pickle.loads((V2 / "objects.pickle").read_bytes())[name], ANSWERS[name]
+    pickled.save(tmp_path / "again")
+    loaded = [Selection.load(path) for path in (V2 / f"{name}.npz", tmp_path / "again")]
+    for selection in (pickled, pickle.loads(pickle.dumps(pickled)), *loaded):
+        now = answers(selection)
+        assert set(now) == set(then) and repr(selection)
+        assert all(np.allclose(now[key], then[key]) for key in then if key != "table")
+        assert all(np.allclose(now["table"][key], column) for key, column in then["table"].items())
+
+
+def test_other_objects_of_the_second_release():
+    stored = pickle.loads((V2 / "objects.pickle").read_bytes())
+    parts, selector = stored["cur"], stored["selector"]
+    assert parts.error == pytest.approx(np.linalg.norm(COUNTS - dense(parts.C) @ parts.U @ dense(parts.R)))
+    for name in ("table", "genotypes", "netcdf"):
+        assert np.array_equal(stored[name], COUNTS) and len(select_columns(stored[name], 2)) == 2
+    assert select_columns(stored["netcdf"], 3).reconstruct(FIELD).dims == FIELD.dims
+    assert np.allclose(selector.reconstruct(selector.transform(FRAME)), stored["selection"].reconstruct(FRAME))
+    assert 0 < selector.score(FRAME) < 1 and len(selector.fit(FRAME).indices_) == 3
+    assert stored["nystroem"].transform(COUNTS).shape == (12, 4)

@@ -1,6 +1,7 @@
 """Record a release: with it installed, `python tests/release/record.py FOLDER` writes its interface and stored files.
 
-`v1` is the record of commit 8de97cd. A record is never made again; a later release gets a folder of its own.
+`v1` is the record of commit 8de97cd, and `v2` of ca8e8ef. A record is never made again; a later release gets a folder
+of its own.
 """
 
 import contextlib
@@ -14,16 +15,18 @@ import tempfile
 from operator import attrgetter
 from pathlib import Path
 
-import joblib
 import numpy as np
 import pandas as pd
 import scipy.sparse as sp
+import xarray as xr
 from bed_reader import to_bed
 
 import adaptive_cssp as package
 
 COUNTS = np.random.default_rng(0).integers(0, 3, (12, 9)).astype(float)
 FRAME = pd.DataFrame(COUNTS, [f"r{i}" for i in range(12)], list("abcdefghi"))
+FIELD = xr.DataArray(COUNTS.reshape(12, 3, 3), {"lat": [0, 10, 20], "lon": [5, 15, 25]}, ["time", "lat", "lon"])
+OUTCOME, CLASSES = COUNTS @ np.arange(9), list("xyz") * 4
 
 
 def signature(name):
@@ -38,58 +41,66 @@ def command_line(*args):
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout
 
 
-def flags():
-    """The flags of `adaptive-cssp select`."""
-    return sorted(set(re.findall(r"(?<![\w-])--?[a-z][a-z-]*", command_line("select", "--help"))))
+def flags(command="select"):
+    """The flags of a command."""
+    return sorted(set(re.findall(r"(?<![\w-])--?[a-z][a-z0-9-]*", command_line(command, "--help"))))
 
 
 def _public_names():
     names = [name for name in package.__all__ if name != "Selection"]
-    names += [f"Selection.{name}" for name in ("coefficients", "to_frame", "plot")]
-    names += [f"ColumnSelector.{name}" for name in ("fit", "inverse_transform")]
+    for kind in ("Selection", "ColumnSelector", "LandmarkNystroem"):
+        members = [name for name in vars(getattr(package, kind)) if name[0] != "_"]
+        names += [f"{kind}.{name}" for name in members if callable(attrgetter(f"{kind}.{name}")(package))]
     return names + [f"{m}.{name}" for m in ("backends", "bounds", "datasets") for name in getattr(package, m).__all__]
 
 
-@contextlib.contextmanager
-def _as_if_large():
-    """In version 1 a large selection held its operator in place of its coefficients. Make small ones do so."""
-    measure = sys.modules["adaptive_cssp._span"].measure
-    defaults, measure.__defaults__ = measure.__defaults__, (0,)
-    yield
-    measure.__defaults__ = defaults
+def _selections():
+    select, gappy = package.select_columns, FRAME.mask(np.eye(12, 9, dtype=bool))
+    return {
+        "selection": select(FRAME, 3, center=True, scale=True, cv=3),
+        "gaps": select(gappy, 3, center=True, missing="mean"),
+        "target": select(FRAME, 3, center=True, target=OUTCOME, cv=3),
+        "labels": select(FRAME, 3, center=True, labels=CLASSES),
+        "groups": select(FRAME, 2, groups=list("uuuvvvwww")),
+        "covariance": select(package.Covariance(FRAME.cov()), 3),
+        "field": select(FIELD, 3, center=True),
+        "kernel": select(package.Kernel(FRAME), 3),
+        "rows": package.select_rows(FRAME, 3, center=True),
+    }
 
 
 def _objects(folder):
     to_bed(folder / "g.bed", COUNTS)
-    gappy, bed = COUNTS.copy(), package.read_matrix(folder / "g.bed")
-    gappy[0, 0] = np.nan
-    np.save(folder / "g.npy", gappy)
-    objects = {
-        "selection": package.select_columns(FRAME, 3, center=True),
-        "rows": package.select_rows(FRAME, 3),
-        "rounds": package.adaptive_select(COUNTS, 1, 2, 2, rng=0),
+    FIELD.to_netcdf(folder / "field.nc")
+    return {
         "cur": package.cur(sp.csr_array(COUNTS), 3),
         "table": package.read_matrix(folder / "in.csv"),
-        "genotypes": bed,
-        "selector": package.ColumnSelector(3, center=True, scale=True).fit(FRAME),
+        "genotypes": package.read_matrix(folder / "g.bed"),
+        "netcdf": package.read_matrix(folder / "field.nc"),
+        "selector": package.ColumnSelector(3, center=True, scale=True, cv=3).fit(FRAME),
+        "nystroem": package.LandmarkNystroem(n_components=4, random_state=0).fit(COUNTS),
     }
-    with _as_if_large():
-        on_disk, options = package.read_matrix(folder / "g.npy"), dict(center=True, scale=True, missing="mean")
-        objects["large, in memory"] = package.select_columns(COUNTS, 3)
-        objects["large, on disk"] = package.select_columns(on_disk, 3, **options)
-        objects["large, sparse"] = package.select_columns(sp.csr_array(COUNTS), 3, center=True)
-        objects["large, rows of genotypes"] = package.select_rows(bed, 3)
-    return objects
+
+
+def answers(selection):
+    """What a selection says, as plain values."""
+    said = {"indices": selection.indices.tolist(), "r2": selection.coverage().r2.tolist()}
+    said["table"] = selection.to_frame().select_dtypes("float").to_dict("list")
+    with contextlib.suppress(ValueError):  # rows and points rebuild nothing
+        said["rebuilt"] = np.ravel(selection.reconstruct(COUNTS[:2] + 0.5)).tolist()
+    return said
 
 
 if __name__ == "__main__":
     out = Path(sys.argv[1])
     out.mkdir()
     interface = {"signatures": {name: signature(name) for name in _public_names()}, "flags": flags()}
+    interface["reconstruct"] = flags("reconstruct")
     (out / "interface.json").write_text(json.dumps(interface).replace("]], ", "]],\n") + "\n")
+    selections = _selections()
+    for name, selection in selections.items():
+        selection.save(out / f"{name}.npz")
+    (out / "answers.json").write_text(json.dumps({name: answers(one) for name, one in selections.items()}) + "\n")
     with tempfile.TemporaryDirectory() as folder:
-        FRAME.rename_axis("sample").to_csv(source := Path(folder, "in.csv"))
-        objects = _objects(Path(folder))
-        (out / "objects.pickle").write_bytes(pickle.dumps(objects))
-        joblib.dump(objects["selector"], out / "selector.joblib")
-        (out / "out.json").write_text(command_line("select", source, "-n", "3", "--json", "--out", out / "out.csv"))
+        FRAME.rename_axis("sample").to_csv(Path(folder, "in.csv"))
+        (out / "objects.pickle").write_bytes(pickle.dumps(selections | _objects(Path(folder))))
