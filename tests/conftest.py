@@ -14,6 +14,11 @@ def pytest_configure(config):
     config.option.reportchars += "s"  # say why a test was skipped
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Name file contents by their argument. They can hold the time, and parallel workers must collect the same ids."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture(scope="session")
 def data():
     """A function that gives the path of a real data file, or skips the test."""

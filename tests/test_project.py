@@ -8,6 +8,7 @@ import re
 import shutil
 import subprocess
 import sys
+import time
 
 import pytest
 from common import NOTEBOOKS, ROOT
@@ -61,6 +62,17 @@ def test_export_matches_the_notebooks(tmp_path):
     assert [name for name in sorted(fresh | committed) if fresh.get(name) != committed.get(name)] == [], (
         "run nbdev_export"
     )
+
+
+def test_two_collections_agree():
+    def collected():
+        command = [sys.executable, "-m", "pytest", "--collect-only", "-q", "-p", "no:cacheprovider"]
+        lines = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout.splitlines()
+        return [line for line in lines if "::" in line]
+
+    first = collected()
+    time.sleep(1)
+    assert len(first) > 1000 and collected() == first
 
 
 def test_every_notebook_is_in_the_sidebar():
