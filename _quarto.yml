@@ -57,6 +57,7 @@ website:
           - 3_studies/08_reading.ipynb
           - 3_studies/09_datasets.ipynb
           - 3_studies/10_study.ipynb
+          - 3_studies/19_kept.ipynb
       - section: Inside
         contents:
           - section: The search

@@ -81,7 +81,7 @@ def test_every_notebook_is_in_the_sidebar():
 
 
 ROOMS = [  # from the top down: each may import only from itself and from those below
-    ["datasets", "_study"],
+    ["datasets", "_study", "_kept"],
     ["_interface"],
     ["_files"],
     ["_paper", "backends", "bounds"],
