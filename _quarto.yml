@@ -84,6 +84,7 @@ website:
               - 5_matrix/09_packed.ipynb
           - section: In and out
             contents:
+              - 6_intake/00_matching.ipynb
               - 6_intake/01_options.ipynb
               - 6_intake/02_frames.ipynb
               - 6_intake/03_fields.ipynb
@@ -109,6 +110,7 @@ website:
               - 7_interface/07_landmarks.ipynb
               - 7_interface/08_select.ipynb
               - 7_interface/09_cur.ipynb
+              - 7_interface/10_cautions.ipynb
               - 7_interface/14_estimator.ipynb
               - 7_interface/15_nystroem.ipynb
               - 7_interface/16_explorer.ipynb

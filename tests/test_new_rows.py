@@ -76,7 +76,8 @@ def test_a_dead_sensor_is_estimated_from_the_others():
     given = LOW[30:, s]
     given[::2, 0] = given[::3, 4] = np.nan
     assert np.allclose(s.reconstruct(given), LOW[30:], rtol=1e-5) and np.isnan(given).any()
-    assert np.allclose(s.reconstruct(np.full(6, np.nan)), LOW[:30].mean(axis=0))
+    with pytest.warns(UserWarning, match="no value in any chosen column"):
+        assert np.isnan(s.reconstruct(np.full(6, np.nan))).all()
 
 
 @every_method
@@ -195,8 +196,8 @@ def test_damaged_and_newer_files(tmp_path):
             Selection.load(path)
     header = json.loads(zipfile.ZipFile(io.BytesIO(whole)).read("selection.json"))
     with zipfile.ZipFile(path, "w") as archive:
-        archive.writestr("selection.json", json.dumps(header | {"version": 2}))
-    with pytest.raises(ValueError, match="version 2.*newer"):
+        archive.writestr("selection.json", json.dumps(header | {"version": 3}))
+    with pytest.raises(ValueError, match="version 3.*newer"):
         Selection.load(path)
 
 

@@ -14,7 +14,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .frames import Table, rounding_unit
-from .gaps import column_means, without_gaps
+from .gaps import column_means, count_gaps, filled_by_column, refuse_empty_columns
 from .._matrix.base import SMALL, Array, Block, Matrix, Stored, eps
 from .._matrix.cluster import Clustered
 from .._matrix.factor import compress
@@ -50,7 +50,7 @@ def standardize(A: Stored, center: bool, scale: bool, precision: Any) -> tuple[S
     means = column_means(A)
     centred = A.minus(means)
     spreads = _spreads(A, centred, means, careful=scale)
-    constant = spreads <= (precision + _SUMMED) * abs(means)
+    constant = spreads <= (precision / 2 + _SUMMED) * abs(means)
     divisors = np.where(constant | (not scale), 1, spreads)
     if not center:
         return A.over(divisors), None, divisors
@@ -93,6 +93,9 @@ class Prepared:
     rows: float  # how many rows `stored` stands for
     unused: Sequence[int] = ()  # columns that only hold a place
     grid: Any = None  # the members of a `Grid`, if the columns are cells of a field
+    alleles: Any = None  # of each column, if they are SNPs
+    observed: Array | None = None  # the share of each column that was not missing, if any was
+    is_fold: bool = False  # these are the training rows of a fold
 
     @property
     def noun(self) -> str:
@@ -121,12 +124,16 @@ class Prepared:
         return Block(A.columns(np.arange(n)), A.meter) if A.in_memory and m * n <= SMALL else A, Y
 
 
-def prepare(table: Table, A: Stored | None = None, treatment: Treatment | None = None) -> Prepared:
-    "Check the values of `table` and transform them. `A` is `store(table)`, if the caller already has it."
+def prepare(table: Table, A: Stored | None = None, treatment: Treatment | None = None, fold: bool = False) -> Prepared:
+    "Check and transform the values of `table`. `A` is `store(table)`, if at hand. A `fold` may have empty columns."
     rows, center, scale, missing, seed = treatment = treatment or Treatment()
     precision = rounding_unit(table.values.dtype) if table._precision is None else table._precision
     with np.errstate(over="ignore", invalid="ignore"):
-        A = without_gaps(A or store(table), table, missing, seed)
+        A = A or store(table)
+        if (gaps := count_gaps(A, table, missing)) is not None:
+            if not fold:
+                refuse_empty_columns(gaps, table)
+            A = filled_by_column(A, gaps, missing, seed)
         if table._is_root:  # of a covariance matrix, which is centred already and has no rows
             means, divisors = None, np.sqrt(np.where(A.norms2 > 0, A.norms2, 1)) if scale else None
             A = A if divisors is None else A.over(divisors)
@@ -139,4 +146,8 @@ def prepare(table: Table, A: Stored | None = None, treatment: Treatment | None =
     names = table.row_names if rows else table.column_names
     precision, unused = (np.max(precision), ()) if rows else (precision, table._unused)
     count = np.inf if table._is_root else A.shape[0]
-    return Prepared(A, unit, names, treatment, means, divisors, precision, count, unused, None if rows else table._grid)
+    data = Prepared(A, unit, names, treatment, means, divisors, precision, count, unused, is_fold=fold)
+    if not rows:
+        data.grid, data.alleles = table._grid, table._alleles
+        data.observed = None if gaps is None else 1 - gaps / table.shape[0]
+    return data

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from .door import Prepared, Treatment
-from .shrinkage import Ridge
+from .shrinkage import Regression, penalties
 from .._matrix.base import Array, Matrix, h, squares
 from .._matrix.span import Measurement, mask_of, negligible
 
@@ -48,26 +48,35 @@ class Fitted:
     leftovers: Any = None  # and of what is left of it
     unused: Sequence[int] = ()  # columns that only held a place
     grid: Any = None  # the members of a `Grid`, if the columns are cells of a field
-    _target: Any = None  # `QᴴY` and the squared error of a target, for a fold to be scored
-    _ridge: Ridge | None = None  # on all the chosen columns, once it has been wanted
+    alleles: Any = None  # of each column, if they are SNPs; this and all that follows came with saved version 2
+    _target: Any = None  # `QᴴY` and what is left of each column of a target, for a fold to be scored
+    _regression: Regression | None = None  # on all the chosen columns, once it has been wanted
 
     @classmethod
     def of(cls, data: Prepared, A: Matrix, found: Measurement) -> "Fitted":
         "From the measured columns `found` of `A`, the operator of `data`."
         B = partial(_read_again, A, found, np.sqrt(A.norms2)) if found.B is None else found.B
         names, transforms = data.names and list(data.names), (data.means, data.divisors, data.unit)
-        sizes, layout = (A.norms2, found.leftovers), (data.unused, data.grid)
+        sizes, layout = (A.norms2, found.leftovers), (data.unused, data.grid, data.alleles)
         return cls(found.R, B, data.treatment, names, data.rows, *transforms, *sizes, *layout)
 
-    def ridge(self, indices: Array) -> Ridge:
-        "The regression on `indices`, which are the first few of the chosen columns or all of them."
-        count, B = len(indices), self.coordinates()
-        others = B[:count] * ~mask_of(indices, B.shape[1])
-        return self.ridge_for(count, others, self.leftovers.sum() + squares(B[count:]).sum())
+    def regression(self, indices: Array) -> Regression:
+        "Every column on `indices`, which are the first few of the chosen columns or all of them."
+        return self.regression_of(self.coordinates(), self.leftovers, len(indices), given=indices)
 
-    def ridge_for(self, count: int, B: Array, left: float) -> Ridge:
-        "The regression on the first `count` columns, of something with the coordinates `B` and `left` outside them."
-        return Ridge(self.R[:count, :count], B @ h(B), left, self.rows - (self.means is not None))
+    def regression_of(self, B: Array, left: Array, count: int, given: Any = ()) -> Regression:
+        "Columns with the coordinates `B`, and `left` outside them, on the first `count`. Those `given` are known."
+        R, others = self.R[:count, :count], ~mask_of(given, B.shape[1])
+        left, freedom = left + squares(B[count:]), self.rows - (self.means is not None)
+        return Regression(R, B[:count], penalties(R, B[:count] * others, left * others, freedom))
+
+    def scales(self) -> Array:
+        "What each column was divided by."
+        return self.unit * (np.ones(len(self.norms2)) if self.divisors is None else self.divisors)
+
+    def centres(self) -> Array:
+        "What was subtracted from each column."
+        return np.zeros(len(self.norms2)) if self.means is None else self.means
 
     def r2(self) -> Array:
         "The share of each column that is explained; all of one that is zero."
@@ -83,13 +92,9 @@ class Fitted:
 
     def rebuild(self, indices: Array, X: Array) -> Array:
         "Whole rows in the user's units, from their values `X` in the chosen columns `indices`."
-        ridge = self._ridge = self._ridge or self.ridge(indices)
-        n = len(self.norms2)
-        means = np.zeros(n) if self.means is None else self.means
-        scales = self.unit * (np.ones(n) if self.divisors is None else self.divisors)
-        known = ridge.fill((X - means[indices]) / scales[indices])
-        whole = ridge.predict(known, self.coordinates())
-        whole[:, indices] = known
+        self._regression = self._regression or self.regression(indices)
+        means, scales = self.centres(), self.scales()
+        whole = self._regression.predict((X - means[indices]) / scales[indices])
         whole *= scales
         whole += means
         whole[:, indices] = np.where(np.isnan(X), whole[:, indices], X)

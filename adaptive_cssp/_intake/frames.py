@@ -14,6 +14,7 @@ from typing import Any, ClassVar
 import numpy as np
 import scipy.sparse as sp
 
+from .matching import labels_of
 from .options import is_a, listing
 from .._matrix.base import Array
 from .._matrix.packed import Genotypes
@@ -51,6 +52,7 @@ class Table:
     _precision: ClassVar[Any] = None  # the rounding unit of each column, if a frame's columns had different types
     _unused: ClassVar[Any] = ()  # columns that only hold a place, so that positions are those of the user's container
     _grid: ClassVar[Any] = None  # the members of a `Grid`, if the columns are cells of a field
+    _alleles: ClassVar[Any] = None  # for each SNP, the allele that is not counted and the one that is, as "A>G"
     _is_root: ClassVar[bool] = False  # the values are not data, but have a given covariance matrix
 
     def __getstate__(self) -> dict[str, Any]:
@@ -128,11 +130,13 @@ def frame_values(frame: Any) -> Any:
 def rounding_unit(dtype: Any) -> float:
     "How finely a NumPy or pandas type stores a number, relative to its size; 0 for whole numbers."
     dtype = getattr(dtype, "numpy_dtype", getattr(dtype, "subtype", dtype))
+    if dtype == np.float16:  # sums are formed in more digits and rounded once, so its errors do not pile up
+        return float(np.finfo(dtype).eps) / 8
     return float(np.finfo(dtype).eps) if getattr(dtype, "kind", "O") in "fc" else 0.0
 
 
 def _from_pandas(frame: Any) -> Table:
-    table = Table(frame_values(frame), frame.columns.tolist(), frame.index.tolist())
+    table = Table(frame_values(frame), labels_of(frame.columns), labels_of(frame.index))
     if len(set(frame.dtypes)) > 1 or table.values.dtype not in set(frame.dtypes):
         vars(table)["_precision"] = np.array([rounding_unit(dtype) for dtype in frame.dtypes])
     return table

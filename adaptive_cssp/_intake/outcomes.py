@@ -17,8 +17,8 @@ from .containers import as_table
 from .door import standardize
 from .fields import is_field
 from .frames import Table, is_frame, to_pandas
-from .keys import alignment
-from .options import is_a
+from .matching import is_numbered, labels_of, match, our_side
+from .options import is_a, listing, warn
 from .._matrix.base import Array, double_type, eps
 from .._matrix.striped import Striped
 
@@ -29,6 +29,10 @@ class Outcome:
 
     raw: Array
     is_classes: bool
+
+    def spreads(self, rows: Any) -> Array:
+        "The standard deviation of each column of a target over `rows`, as a share of its largest size."
+        return (self.raw[rows] / np.maximum(abs(self.raw).max(axis=0), np.finfo(float).tiny)).std(axis=0)
 
     def treated(self, rows: Any, like: Any, center: Any, scale: Any) -> Array:
         "The matrix `Y` for `rows`, treated as the rows `like` call for."
@@ -47,21 +51,33 @@ class Outcome:
         return Y * (abs(Y).max(axis=0) > 16 * eps(Y.dtype))
 
 # %% ../../nbs/6_intake/14_outcomes.ipynb #4b871b6e
+_LONE = 3  # rows for each class, on average, from which a class of one row looks like a slip
+
+
 def in_order(given: Any, names: list[Any] | None, n: int, what: str, noun: str) -> Array:
     "An entry for each of `n` rows or columns, as an array in the matrix's order, with no gaps."
     import pandas as pd
 
     if isinstance(given, str) or not np.iterable(given):
         raise TypeError(f"{what} must have an entry for each {noun}, not be {given!r}; pass the values themselves")
-    given = pd.Series(given) if isinstance(given, Mapping) else to_pandas(given) if is_frame(given) else given
-    if is_a(given, "dask.dataframe", "Series") or (is_field(given) and given.ndim <= 2):
-        given = given.to_pandas() if is_field(given) else given.compute()
-    labels = given.index.tolist() if hasattr(given, "iloc") else given.row_names if isinstance(given, Table) else None
+    ours = our_side(names, n, noun, given)
+    labels = given.row_names if isinstance(given, Table) else None
+    if isinstance(given, Mapping):
+        given = pd.Series(given)
+    elif is_a(given, "dask.dataframe", "Series", "DataFrame"):
+        given = given.compute()
+    elif is_field(given) and given.ndim <= 2:
+        given = given.to_pandas()
+    if hasattr(given, "iloc"):
+        labels = labels_of(given.index)
+    elif is_frame(given):  # Polars and Arrow have no index
+        given = to_pandas(given)
+        labels = None if is_numbered(given.index) else labels_of(given.index)
     values = given.toarray() if sp.issparse(given) else np.asarray(given)
     if isinstance(given, list | tuple) and values.dtype.kind in "US":  # NumPy would spell a gap "nan"
         values = pd.Series(given, dtype=object).to_numpy()
     values = np.ma.filled(given.astype(object), None) if np.ma.is_masked(given) else values
-    values = values[alignment(labels, len(values), names, n, what, noun)]
+    values = values[match(ours, labels or len(values), what, noun)]
     if len(gaps := np.flatnonzero(pd.isna(values).reshape(n, -1).any(axis=1))):
         raise ValueError(
             f"{what} is missing for {len(gaps):,} {noun}(s), first for {noun} {gaps[0]}; leave those out, or fill them"
@@ -91,6 +107,12 @@ def outcome_of(target: Any, labels: Any, table: Table) -> Outcome | None:
             raise ValueError(f"labels holds a single class, {classes[0]!r}, so there is nothing to tell apart")
         if len(classes) == m > 2:
             raise ValueError("labels gives each row a class of its own; for numbers to explain, pass target=")
+        lone = [name for name, size in zip(classes, np.bincount(numbers)) if size == 1]
+        if lone and m >= _LONE * len(classes):
+            warn(
+                f"labels: the class(es) {listing(lone)} have a single row each, and count as much as any other class. "
+                "If that is a slip, correct it; otherwise consider leaving those rows out"
+            )
         return Outcome(numbers, True)
     try:
         Y = as_table(values[:, None] if values.ndim == 1 else values, what).values

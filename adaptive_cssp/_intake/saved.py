@@ -12,21 +12,31 @@ import secrets
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 # %% ../../nbs/6_intake/11_saved.ipynb #28ba17fa
-FORMAT, VERSION = "adaptive-cssp selection", 1
+FORMAT, VERSION = "adaptive-cssp selection", 2
 _HEADER = "selection.json"
 
 
 def _to_json(value: Any) -> Any:
-    if isinstance(value, np.generic | np.ndarray):
-        return value.tolist()
-    return {"time": value.isoformat()} if isinstance(value, datetime) else str(value)
+    import pandas as pd
+
+    if isinstance(value, np.datetime64 | datetime):
+        return {"time": pd.Timestamp(value).isoformat()}
+    if isinstance(value, np.timedelta64 | timedelta):
+        return {"duration": pd.Timedelta(value).isoformat()}
+    if isinstance(value, date):
+        return {"date": value.isoformat()}
+    if isinstance(value, pd.Period):
+        return {"period": [value.ordinal, value.freqstr]}
+    if isinstance(value, pd.Interval):
+        return {"interval": [value.left, value.right, value.closed]}
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else str(value)
 
 
 def grid_from_json(grid: list[Any]) -> tuple[Any, ...]:
@@ -40,7 +50,12 @@ def name_from_json(name: Any) -> Any:
     if isinstance(name, dict):
         import pandas as pd
 
-        return pd.Timestamp(name["time"])
+        ((kind, value),) = name.items()
+        if kind == "period":
+            return pd.Period(ordinal=value[0], freq=value[1])
+        if kind == "interval":
+            return pd.Interval(*map(name_from_json, value))
+        return {"time": pd.Timestamp, "duration": pd.Timedelta, "date": date.fromisoformat}[kind](value)
     return tuple(map(name_from_json, name)) if isinstance(name, list) else name
 
 # %% ../../nbs/6_intake/11_saved.ipynb #65d4233a

@@ -17,7 +17,8 @@ import numpy as np
 
 from .door import Prepared
 from .fitted import Fitted
-from .keys import find, is_numbered, mark_as_positions
+from .keys import mark_as_positions
+from .matching import is_numbered, match
 from .new_values import reconstruct
 from .options import need
 from .saved import entries_of, grid_from_json, name_from_json, write_entries
@@ -178,13 +179,13 @@ class Selection:
 
     def _positions_in(self, names: Sequence[Any] | None, n: int, what: str, noun: str) -> list[int]:
         "Where the chosen columns are in a matrix with these names."
-        theirs = self._fitted.names or self.names
-        if theirs is not None and names is not None and list(names) != theirs:
-            if not (is_numbered(names) or is_numbered(theirs)) or set(names) == set(theirs):
-                return find(self.names or [], names, "A", noun)
-        if n != self._among:
+        chosen = dict(zip(self, self.names or self))  # the pickles of version 1 know no other names
+        ours = self._fitted.names or [chosen.get(j, None if self.names else j) for j in range(self._among)]
+        if n != self._among and (is_numbered(names) or is_numbered(ours)):
             raise ValueError(f"{what}: the selection is among {self._among} {self._noun}s, but A has {n} {noun}s")
-        return self.indices.tolist()
+        if is_numbered(names) or is_numbered(ours):
+            return np.array(match(ours, names or n, "A", noun))[self.indices].tolist()
+        return match(ours, names or n, "A", noun, list(self))
 
     def coefficients(self) -> Array:
         """The least-squares weights that make each column of `A` from the chosen ones.
@@ -212,6 +213,7 @@ class Selection:
         X : matrix, or one row
             The chosen columns in the order of `indices`, or all the columns, of which only the chosen are read. A frame
             is matched by name. A gap (NaN), such as a dead sensor, is estimated from the other chosen columns.
+            A row with no value in any of them stays missing, with a warning.
 
         Returns
         -------
@@ -414,14 +416,16 @@ def _save(selection: Selection, path: Path) -> None:
 
 def _load(path: Path) -> Selection:
     with entries_of(path) as entries:
-        fitted = Fitted.from_plain({one.name: entries[one.name] for one in fields(Fitted) if one.name[0] != "_"})
+        fitted = Fitted.from_plain({one.name: entries[one.name] for one in fields(Fitted) if one.name in entries})
         fitted.names = fitted.names and list(map(name_from_json, fitted.names))
         fitted.grid = fitted.grid and grid_from_json(fitted.grid)
         indices, errors, relative, held_out = (
             entries[name] for name in ("indices", "errors", "relative_errors", "cv_errors")
         )
         (r, n), c = fitted.coordinates().shape, len(indices)
-        wide = [fitted.names, fitted.means, fitted.divisors, fitted.norms2, fitted.leftovers]
+        wide = [fitted.names, fitted.norms2, fitted.leftovers, fitted.alleles]
+        if not (fitted.treatment and fitted.treatment.rows):  # those of chosen rows may run the other way
+            wide += [fitted.means, fitted.divisors]
         if fitted.R.shape != (r, c) or {len(one) for one in wide if one is not None} != {n} or len(errors) != c:
             raise ValueError("its parts do not fit together")
         return Selection(

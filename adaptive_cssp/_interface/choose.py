@@ -18,26 +18,21 @@ from .._intake.frames import Table
 from .._intake.options import progress_bar, warn
 from .._intake.outcomes import Outcome, outcome_of
 from .._intake.selection import Selection, Step, report
+from adaptive_cssp._interface.cautions import (
+    warn_if_means_decide,
+    warn_of_hollow_r2,
+    warn_of_rounding,
+    warn_of_wild_rows,
+    warn_of_wild_target,
+)
 from .exact import exact_columns
 from .held_out import count_for, held_out_errors, make_folds
 from .methods import Task, ordered, solve
 from .other_goals import cover, solve_groups
 from .request import Limits, Request, limits_in
-from .._matrix.base import Array, h
+from .._matrix.base import Array, h, remove, squares
 from .._matrix.span import Measurement, first_copies, mask_of, measure
 from .._search.suppliers import Forms
-
-# %% ../../nbs/7_interface/06_choose.ipynb #dd8df96a
-def _warn_if_means_decide(data: Prepared) -> None:
-    if data.divisors is None or data.means is not None or np.isinf(data.rows):
-        return
-    A = data.stored.transposed() if data.treatment.scale == "columns" else data.stored
-    share = (abs(A.left(np.ones((A.shape[0], 1)))) ** 2).sum() / A.shape[0] / (data.stored.total or 1)
-    if share > 0.5:
-        warn(
-            f"scale without center: the means are {share:.0%} of what is to be explained, so they decide the choice. "
-            f"To choose by how values vary, pass center={data.treatment.scale!r} too"
-        )
 
 # %% ../../nbs/7_interface/06_choose.ipynb #fb57864d
 _ROUNDING = 1e-13
@@ -92,9 +87,11 @@ def _once(
     found, steps, reached = _solve(task, data, request)
     found = first_copies(task.A, found, limits.free) if limits.groups is None else found
     selection = report(data, task.A, found, steps, request.k)
+    if not data.is_fold:
+        warn_of_wild_rows(data, found)
     if Y is not None:
         errors = np.sqrt(found.errors_of(Y)[1:])
-        selection._fitted._target = size * h(found.Q) @ Y, (size * errors[-1]) ** 2
+        selection._fitted._target = size * h(found.Q) @ Y, size**2 * squares(remove(found.Q, Y))
         selection = replace(selection, target_error=float(errors[-1]), _target_errors=errors)
     return selection, reached
 
@@ -124,16 +121,16 @@ def _with_folds(
         return _once(data, again, within, treated(rows, rows), advance)[0]
 
     def curve_of(count: int) -> Array:
-        def chooser(part: Table, rows: Array) -> tuple[Selection, Prepared]:
-            (stored := store(part)).meter = data.stored.meter
-            return select(fold := prepare(part, stored, data.treatment), rows, count), fold
-
-        return held_out_errors(table, request.cv, chooser, data.unit, outcome and (treated, request.mix), groups)
+        mix = 1 if outcome is None else request.mix
+        return held_out_errors(
+            table, data, request.cv, lambda _, fold, rows: select(fold, rows, count), outcome, mix, groups
+        )
 
     if request.tol is None:
         tol, count, curve = np.inf, limits.most, curve_of(limits.most)
     else:
-        tol, least = max(request.tol, 1e-9, 100 * np.max(data.precision)), max(limits.given, 1)
+        tol = request.tol if request.tol >= _ROUNDING else max(1e-9, 100 * np.max(data.precision))
+        least = max(limits.given, 1)
         if request.min_r2 is not None:
             least = len(_once(data, replace(request, tol=None), limits, None, advance)[0])
         count, curve = count_for(tol, least, min(limits.most, max(table.shape[0] + limits.given, least)), curve_of)
@@ -176,11 +173,16 @@ def choose(table: Table, request: Request, data: Prepared | None = None) -> tupl
         request.progress, (limits.most - limits.given) * (1 + len(request.cv or ())) if counted else None, stored.meter
     ) as bar:
         if data is None:
-            _warn_if_means_decide(data := prepare(table, stored, request.treatment()))
+            warn_if_means_decide(data := prepare(table, stored, request.treatment()))
         if request.cv is None:
             Y = None if outcome is None else outcome.treated(everything, everything, request.center, request.scale)
             selection, reached = _once(data, request, limits, Y, bar.update)
         else:
             selection, reached = _with_folds(table, outcome, data, request, limits, bar.update)
     warn_of_shortfall(selection, request, limits, reached)
+    if outcome is not None and not outcome.is_classes:
+        warn_of_wild_target(outcome.treated(everything, everything, request.center, request.scale))
+    warn_of_rounding(selection, data, request.tol == 0 and reached and request.cv is None and outcome is None)
+    if request.min_r2 is not None:
+        warn_of_hollow_r2(selection, data, request.min_r2)
     return selection, data

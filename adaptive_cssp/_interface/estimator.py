@@ -20,8 +20,8 @@ from .._intake.door import store
 from .._intake.fields import Grid, is_field, is_on
 from .._intake.fitted import Fitted
 from .._intake.frames import Table, is_frame
-from .._intake.keys import find, is_numbered
-from .._intake.new_values import in_kind, new_rows, reconstruct
+from .._intake.matching import find, is_numbered, loosely, match
+from .._intake.new_values import in_kind, locate, new_rows, reconstruct, unread_rows
 from .._intake.options import borrows_parameters, check_choice, is_a, is_integer, listing
 from .._intake.outcomes import codes, in_order
 from .choose import choose
@@ -123,7 +123,7 @@ class ColumnSelector(SelectorMixin, BaseEstimator):
                 raise ValueError(f"supervise={self.supervise!r} requires y to be passed, but the target y is None")
             if table.shape[0] == 1:
                 raise ValueError("nothing can be learned from 1 sample")
-            options[self.supervise] = y if np.iterable(y) else np.asarray(y)
+            options[self.supervise] = y if isinstance(y, list | tuple | np.ndarray) or sp.issparse(y) else np.asarray(y)
         return Request(count, rng=seed, progress=False, **options)
 
     def __sklearn_tags__(self) -> Any:
@@ -153,12 +153,15 @@ class ColumnSelector(SelectorMixin, BaseEstimator):
         "New rows in a container that scikit-learn does not know, with the columns of the fit."
         fitted = self.selection_._fitted if hasattr(self, "selection_") else Fitted(self.indices_, self.indices_)
         table, names = new_rows(X, fitted), fitted.names or list(getattr(self, "feature_names_in_", ()))
-        if is_field(X) and fitted.grid and names and table.column_names:
+        is_gridded = is_field(X) or (isinstance(X, Table) and X._grid)
+        if is_gridded and fitted.grid and names and table.column_names:
             table = Table(table.values[:, np.array(find(names, table.column_names, "X", "cell"))], names)
         if table.shape[1] != self.n_features_in_:
             raise ValueError(f"X has {table.shape[1]} features, but ColumnSelector is expecting {self.n_features_in_}")
         if not (is_numbered(names) or is_numbered(table.column_names) or table.column_names == names):
             raise ValueError("the feature names of X must be those that were passed to fit, in the same order")
+        if fitted.alleles and table._alleles and (swapped := locate(table, range(table.shape[1]), fitted)[1]).any():
+            table = Table(np.where(swapped, 2 - np.asarray(table), table), table.column_names, table.row_names)
         return table
 
     def transform(self, X: Any) -> Any:
@@ -190,7 +193,7 @@ class ColumnSelector(SelectorMixin, BaseEstimator):
         X : matrix
             The training rows.
         y : vector or matrix, optional
-            The target or the labels, if `supervise` says so.
+            The target or the labels, if `supervise` says so. As everywhere in scikit-learn, it goes by position.
 
         Returns
         -------
@@ -218,12 +221,14 @@ class ColumnSelector(SelectorMixin, BaseEstimator):
         table, given = as_table(X), self.get_feature_names_out().tolist()
         names, kept = table.column_names or [], self.selection_.names if hasattr(self, "selection_") else None
         own = given if kept is None else [kept[i] for i in order]
-        for wanted in (own, given):
-            if Counter(names) == Counter(wanted):
-                return table.values[:, find(wanted, names, "X", "column")]
-        if is_numbered(names) or (kept is None and not hasattr(self, "feature_names_in_")):
-            return table.values
-        raise ValueError(f"X has the columns {listing(names)}, but those kept are {listing(own)}")
+        if Counter(names) == Counter(given):  # as `transform` names them
+            own = given
+        elif kept is None and not hasattr(self, "feature_names_in_"):
+            own = self.indices_[order].tolist()
+        is_same = set(map(loosely, names)) == set(map(loosely, own))
+        if not (is_same or is_numbered(names) or (kept is None and not hasattr(self, "feature_names_in_"))):
+            raise ValueError(f"X has the columns {listing(names)}, but those kept are {listing(own)}")
+        return table.values[:, match(own, names, "X", "column")] if is_same else table.values
 
     def inverse_transform(self, X: Any) -> Array:
         """Estimate all the columns from the kept ones, by least squares.
@@ -274,7 +279,9 @@ class ColumnSelector(SelectorMixin, BaseEstimator):
         if is_annotated(X) or (is_field(X) and self._fitted().grid and is_on(X, Grid(*self._fitted().grid))):
             return reconstruct(self._fitted(), self.indices_, X)
         fitted, places = self._fitted(), np.argsort(np.argsort(self.indices_))
-        whole = fitted.rebuild(self.indices_, self._kept(X, gaps=True)[:, places])
+        values = self._kept(X, gaps=True)[:, places]
+        whole = fitted.rebuild(self.indices_, values)
+        whole[unread_rows(values)] = np.nan
         names = fitted.names or [f"x{j}" for j in range(self.n_features_in_)]
         return in_kind(X, Table(whole, names), fitted) if is_frame(X) or is_field(X) else whole
 

@@ -17,6 +17,9 @@ from .._matrix.span import negligible
 from .._search.pivots import pivots
 
 # %% ../../nbs/7_interface/03_exact.ipynb #f8e0910e
+_LEAST_ALLOWED = 8  # computed data has been rounded a few times
+
+
 def exact_columns(data: Prepared, include: list[int], free: Array) -> tuple[list[int], bool]:
     "`include` and as few `free` columns as reproduce all that they can; and whether that is every column."
     noise = (2 * data.precision + negligible(np.dtype(float)) ** 0.5) * data.raw_lengths()
@@ -24,6 +27,11 @@ def exact_columns(data: Prepared, include: list[int], free: Array) -> tuple[list
     X = Residual.of(A, np.random.default_rng(0))
     X, chosen = X.without(X.basis(X.columns(include)), include), list(include)
     X.free = free.copy()
-    while picks := pivots(X, max(8, len(chosen)), least=len(chosen) + max(8, len(chosen))):
+
+    def allowance() -> int:
+        "The squared length, in units of rounding, that may be left of a column."
+        return _LEAST_ALLOWED if np.isinf(data.rows) else len(chosen) + max(_LEAST_ALLOWED, len(chosen))
+
+    while picks := pivots(X, max(_LEAST_ALLOWED, len(chosen)), least=allowance()):
         X, chosen = X.without(X.basis(X.columns(picks)), picks), chosen + picks
-    return chosen, bool(X.squared_norms.max() <= len(chosen) + max(8, len(chosen)))
+    return chosen, bool(X.squared_norms.max() <= allowance())

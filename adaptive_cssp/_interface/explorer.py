@@ -112,12 +112,8 @@ class Explorer(widgets.VBox):
         if not self.held_out.value:
             return selection
 
-        def chooser(part: Table, _: Array) -> tuple[Selection, Prepared]:
-            data = prepare(part, treatment=self._data.treatment)
-            return self._choose(part, data, k, c, t), data
-
         folds = make_folds(5, self._table.shape[0], np.random.default_rng(self._seed))
-        curve = held_out_errors(self._table, folds, chooser, self._data.unit)
+        curve = held_out_errors(self._table, self._data, folds, lambda part, data, _: self._choose(part, data, k, c, t))
         return replace(selection, cv_error=float(curve[-1]), cv_errors=curve)
 
     def _choose(self, table: Table, data: Prepared, k: int, c: int, t: int) -> Selection:

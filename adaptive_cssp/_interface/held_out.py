@@ -15,13 +15,14 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .._intake.door import Prepared, store
+from .._intake.door import Prepared, prepare, store
 from .._intake.frames import Table
 from .._intake.gaps import column_means
 from .._intake.options import check_count, is_integer, listing
+from .._intake.outcomes import Outcome
 from .._intake.selection import Selection
-from .._intake.shrinkage import prefix_errors
-from .._matrix.base import Array, Stored, h, squares
+from .._intake.shrinkage import Regression, own_errors, prefix_errors
+from .._matrix.base import Array, Stored, h, remove, squares
 from .._matrix.span import mask_of, measure
 from .._matrix.striped import plain
 
@@ -97,6 +98,15 @@ def take_rows(table: Table, rows: Array) -> Table:
     return part
 
 # %% ../../nbs/7_interface/04_held_out.ipynb #48ac1ede
+_QUIET = 2 / 3  # of the whole table's standard deviation; chance seldom takes a fold's below this
+
+
+def _rescaling(in_fold: Array, in_whole: Array) -> Array:
+    "The factor on each column's held-out errors, given its divisor in the fold and in the whole table."
+    ratio = in_fold / in_whole
+    return np.where((ratio < _QUIET) | (in_fold == 1), ratio, 1)
+
+
 def _treated_alike(table: Table, data: Prepared) -> Stored:
     "Held-out rows, transformed as the training rows `data` were."
     A, n = store(table), table.shape[1]
@@ -113,44 +123,66 @@ def halvings(count: int) -> list[int]:
     return [count, *halvings(count // 2)] if count > 3 else [count]
 
 
-def _fold_errors(selection: Selection, data: Prepared, held_out: Table, Y: Array | None) -> Array:
+def _curve(regression: Regression, X: Array, Y: Array, factors: Array, given: Array | None = None) -> Array:
+    "The squared error of estimating `Y`, times `factors`, from the first 1, 2, … of the columns `X`."
+    curve = np.zeros(X.shape[1])
+    for ridge, columns in regression.parts:
+        curve += prefix_errors(ridge, (regression.B * factors)[:, columns], X, (Y * factors)[:, columns])
+        if given is not None:
+            curve -= own_errors(ridge, X, (factors * columns)[given])
+    return np.maximum(curve, 0)
+
+
+def _fold_errors(
+    selection: Selection, data: Prepared, held_out: Table, factors: Array, Y: Array | None, Y_factors: Any
+) -> Array:
     "The squared error with no column and after each, in two rows: on `held_out`, and on its target `Y` if any."
     A, fitted, indices = _treated_alike(held_out, data), selection._fitted, selection.indices
     found, errors = measure(A, indices, keep=sys.maxsize), np.zeros((2, len(indices) + 1))
-    errors[0] = found.errors[0]
+    errors[0], errors[0, 0] = found.leftovers @ factors**2, A.norms2 @ factors**2
+    if Y is not None:
+        errors[1], errors[1, 0] = squares(remove(found.Q, Y * Y_factors)).sum(), squares(Y * Y_factors).sum()
+    inside = np.zeros((2, len(indices)))
     for count in halvings(len(indices)):
-        ridge, B, X = fitted.ridge(indices[:count]), fitted.coordinates()[:count], found.R[:, :count]
-        errors[0, 1 : count + 1] = found.left + prefix_errors(ridge, B, X, np.asarray(found.B), given=True)
+        X, first = found.R[:, :count], indices[:count]
+        inside[0, :count] = _curve(fitted.regression(first), X, np.asarray(found.B), factors, first)
         if Y is not None:
-            (D, left), (errors[1, 0], *_, outside) = fitted._target, found.errors_of(Y)
-            ridge = fitted.ridge_for(count, D[:count], left + squares(D[count:]).sum())
-            errors[1, 1 : count + 1] = outside + prefix_errors(ridge, D[:count], X, h(found.Q) @ Y, given=False)
+            inside[1, :count] = _curve(fitted.regression_of(*fitted._target, count), X, h(found.Q) @ Y, Y_factors)
+    errors[:, 1:] += inside
     return errors
 
-# %% ../../nbs/7_interface/04_held_out.ipynb #842a6da0
-Chooser = Callable[[Table, Array], tuple[Selection, Prepared]]  # from a fold's training table, and its rows
+# %% ../../nbs/7_interface/04_held_out.ipynb #a5e58706
+Chooser = Callable[[Table, Prepared, Array], Selection]  # from a fold's training table, that prepared, and its rows
 
 
 def held_out_errors(
-    table: Table, folds: list[Fold], chooser: Chooser, unit: float, target: Any = None, groups: Array | None = None
+    table: Table,
+    whole: Prepared,
+    folds: list[Fold],
+    chooser: Chooser,
+    outcome: Outcome | None = None,
+    mix: float = 1,
+    groups: Array | None = None,
 ) -> Array:
-    """The relative error on held-out rows after each column, or each group. `unit` is that of the whole table.
-
-    A `target` is a function from held-out and training rows to the former's target, and the weight `mix`.
-    """
-    curves, (treated, mix) = [], target or (lambda *_: None, 1)
+    "The relative error on held-out rows after each column, or each group. `whole` is the prepared `table`."
+    curves, (_, center, scale, *_) = [], whole.treatment
     for i, (train, test) in enumerate(folds, 1):
         try:
-            selection, data = chooser(take_rows(table, train), train)
+            (stored := store(part := take_rows(table, train))).meter = whole.stored.meter
+            selection = chooser(part, data := prepare(part, stored, whole.treatment, fold=True), train)
         except ValueError as error:
             raise ValueError(f"in the training rows of fold {i}: {error}") from None
-        curve = _fold_errors(selection, data, take_rows(table, test), treated(test, train)) * [
-            [(data.unit / unit) ** 2],
-            [1],
-        ]
-        curves.append(
-            curve if groups is None else curve[:, np.flatnonzero(np.diff(groups[selection], prepend=-1, append=-1))]
-        )
+        factors = np.full(table.shape[1], data.unit / whole.unit) * (1 if data.observed is None else data.observed > 0)
+        if data.divisors is not None and whole.divisors is not None:
+            factors *= _rescaling(data.divisors, whole.divisors)
+        Y, Y_factors = None if outcome is None else outcome.treated(test, train, center, scale), np.ones(1)
+        if outcome and scale and not outcome.is_classes:
+            spreads = outcome.spreads(train), outcome.spreads(slice(None))
+            Y_factors = _rescaling(*(np.where(one > 0, one, 1) for one in spreads))
+        curve = _fold_errors(selection, data, take_rows(table, test), factors, Y, Y_factors)
+        if groups is not None:
+            curve = curve[:, np.flatnonzero(np.diff(groups[selection], prepend=-1, append=-1))]
+        curves.append(curve)
     longest = max(curve.shape[1] for curve in curves)
     total = np.sum([np.pad(curve, ((0, 0), (0, longest - curve.shape[1])), mode="edge") for curve in curves], axis=0)
     return np.sqrt([mix, 1 - mix] @ (total[:, 1:] / np.where(total[:, :1] > 0, total[:, :1], 1)))

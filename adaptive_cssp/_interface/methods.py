@@ -162,7 +162,7 @@ def _forward(task: Task, method: str, unless_steep: bool = False) -> Search:
                 return
         if not search.aim.own and (by_rank or task.goal is None):
             search.board = None
-            yield from task.search(task.whole_aim(), method, search.chosen).forward()
+            yield from replace(task, free=search.free).search(task.whole_aim(), method, search.chosen).forward()
 
     chosen = task.draw(stream(), look=not knows)
     if chosen != search.chosen:

@@ -8,12 +8,13 @@ __all__ = ['LandmarkNystroem']
 # %% ../../nbs/7_interface/15_nystroem.ipynb #c3df1d59
 from typing import Any, Self
 
+import numpy as np
 from sklearn.kernel_approximation import Nystroem
 from sklearn.metrics.pairwise import KERNEL_PARAMS
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import validate_data
 
-from .._intake.inner_products import Kernel
+from .._intake.inner_products import Kernel, is_far_out, rbf_by_differences
 from .._intake.options import warn
 from .landmarks import IndefiniteKernelError
 from .select import select_columns
@@ -111,5 +112,29 @@ class LandmarkNystroem(Nystroem):
         landmarks = self._landmarks(points)
         super().fit(points[landmarks])
         self.component_indices_: Array = landmarks[self.component_indices_]
+        self._by_differences = self.kernel == "rbf" and is_far_out(self.components_, self._gamma())
+        if self._by_differences:
+            values, V = np.linalg.eigh(rbf_by_differences(self.components_, self.components_, self._gamma()))
+            self.normalization_: Array = V / np.sqrt(np.maximum(values, 1e-12)) @ V.T  # floored as scikit-learn does
         validate_data(self, X, skip_check_array=True)  # the names of the features
         return self
+
+    def _gamma(self) -> float | None:
+        return (self.kernel_params or {}).get("gamma") if self.gamma is None else self.gamma
+
+    def transform(self, X: Any) -> Array:
+        """The features of some points, as `Nystroem` gives them.
+
+        Parameters
+        ----------
+        X : matrix
+            A point in each row.
+
+        Returns
+        -------
+        ndarray
+        """
+        if not getattr(self, "_by_differences", False):
+            return super().transform(X)
+        points = validate_data(self, X, accept_sparse="csr", reset=False)
+        return rbf_by_differences(points, self.components_, self._gamma()) @ self.normalization_.T

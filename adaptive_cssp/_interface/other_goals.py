@@ -73,7 +73,7 @@ def cover(task: Task, data: Prepared, min_r2: float, method: str) -> list[int]:
     A = replace(data, stored=data.stored.over(np.where(lengths > 0, lengths, 1))).operator()
     unit = replace(task, forms=Forms(A))
     if limit < TIE:
-        chosen = exact_columns(data, task.include, task.free)[0]
+        chosen = exact_columns(data, task.include, task.free)[0] or [int(task.free.argmax())]
     else:
         chosen = cover_by_pivots(A, task.include, task.free, limit, task.rng)
     if method != "greedy" and A.shape[1] <= COVER_WIDTH and limit > TIE**0.5 and len(chosen) > given:

@@ -16,8 +16,8 @@ import numpy as np
 from .._intake.door import Treatment
 from .._intake.fields import keys_in
 from .._intake.frames import Table
-from .._intake.keys import positions
-from .._intake.options import check_choice, check_count, check_flag, generator, listing
+from .._intake.keys import holds_positions, positions
+from .._intake.options import check_choice, check_count, check_flag, generator, is_integer, listing, warn
 from .._intake.outcomes import codes, in_order
 from .methods import METHODS
 from .._matrix.base import Array
@@ -122,17 +122,33 @@ class Request:
 # %% ../../nbs/7_interface/05_request.ipynb #f37080ec
 def _members(keys: Any, names: list[Any] | None, groups: Array, distinct: list[Any], what: str, noun: str) -> list[int]:
     "All the columns of the groups that `keys` touch."
-    if isinstance(keys, str | list | tuple | set):
-        by_key = {
-            key: int(np.argmax(groups == i))
-            for i, key in enumerate(distinct)
-            if isinstance(key, str) and key not in (names or ())
-        }
-        keys = [
-            by_key.get(key, key) if isinstance(key, str) else key for key in ([keys] if isinstance(keys, str) else keys)
-        ]
-    touched = dict.fromkeys(groups[positions(keys, names, len(groups), what, noun)].tolist())
-    return [j for group in touched for j in np.flatnonzero(groups == group).tolist()]
+    numbers, known = {key: number for number, key in enumerate(distinct)}, set(names or ())
+
+    def touched(key: Any) -> int:
+        is_position = is_integer(key) and 0 <= key < len(groups)
+        if key in numbers and key not in known and not is_position:
+            return numbers[key]
+        group = groups[positions([key], names, len(groups), what, noun)[0]]
+        if is_position and numbers.get(key, group) != group:
+            warn(
+                f"{what}: {key} was taken as the position of a {noun}, which is in the group {distinct[group]!r}. For "
+                f"the group {key}, pass a mask such as groups == {key}"
+            )
+        return int(group)
+
+    listed = [keys] if isinstance(keys, str) or is_integer(keys) else keys
+    is_plain = isinstance(listed, list | tuple | set | range) or (
+        isinstance(listed, np.ndarray) and not holds_positions(listed)
+    )
+    if (
+        is_plain
+        and not (len(listed) == len(groups) and set(listed) <= {0, 1})
+        and not any(isinstance(key, bool | np.bool_) for key in listed)
+    ):
+        found = [touched(key) for key in listed]
+    else:
+        found = groups[positions(keys, names, len(groups), what, noun)].tolist()
+    return [j for group in dict.fromkeys(found) for j in np.flatnonzero(groups == group).tolist()]
 
 
 def limits_of(request: Request, names: list[Any] | None, n: int, unused: Sequence[int] = ()) -> Limits:

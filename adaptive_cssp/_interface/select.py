@@ -16,7 +16,8 @@ from .._intake.door import Treatment, prepare
 from .._intake.fields import keys_in
 from .._intake.frames import Table
 from .._intake.inner_products import Kernel
-from .._intake.keys import find, positions
+from .._intake.keys import positions
+from .._intake.matching import find
 from .._intake.options import borrows_parameters, check_count
 from .._intake.selection import Selection
 from .choose import choose

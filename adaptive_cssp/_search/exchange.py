@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._matrix.base import Array, eps
-from .greedy import Board, cautious, gains, greedy_steps, is_spent
+from .greedy import Board, cautious, gains, greedy_steps, has_cancelled, is_spent
 from .tuning import MOST_SWEEPS, SHAKE, TIE, WEAR
 
 # %% ../../nbs/4_search/03_exchange.ipynb #a5cff2cc
@@ -38,6 +38,8 @@ def _best_swaps(board: Board, places: Any, rows: tuple[Array, Array]) -> tuple[A
 def descend(board: Board, enough: float) -> None:
     "Swap until a sweep gains less than the share `enough` of the squared error, or the board is spent."
     for _ in range(MOST_SWEEPS):
+        if has_cancelled(board):
+            return
         places, before = board.chosen(), board.left
         least = enough * abs(before) / max(len(places), 1)
         promise = _best_swaps(board, places[:, None], board.rows(places))[1]
@@ -58,6 +60,8 @@ def restart(board: Board, enough: float, rng: np.random.Generator) -> Board:
     dropped = int(rng.integers(min(2, len(places)), min(len(places), max(SHAKE, len(places) // SHAKE)) + 1))
     for i in rng.permutation(places)[:dropped].tolist():
         trial.toggle(i)
+        if has_cancelled(trial):
+            return board
     for step, (j, _) in enumerate(islice(greedy_steps(trial), dropped)):
         sound = (gains(trial) > -np.inf) & (trial.den * eps(trial.X.dtype) ** 0.5 > trial.wear)  # half its digits hold
         trial.toggle(int(rng.choice(np.flatnonzero(sound))) if 2 * step < dropped and sound.any() else j)

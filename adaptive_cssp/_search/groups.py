@@ -13,7 +13,7 @@ import numpy as np
 
 from .._matrix.base import Array
 from .._matrix.span import mask_of
-from .greedy import Board, is_spent
+from .greedy import Board, has_cancelled, is_spent
 from .shortlists import Search
 from .tuning import DEPENDENT, MOST_ROUNDS, PAIRS, TIE, WEAKEST, enough_for
 
@@ -65,6 +65,8 @@ class _Seating:
         "Toggle columns until the chosen ones span exactly the groups `held`."
         wanted = np.isin(self.keys, held)
         for i in board.chosen()[~wanted[board.chosen()]].tolist():
+            if has_cancelled(board):
+                return
             board.toggle(i)
         while (margins := wanted * board.den / (_floor(board) + np.finfo(float).tiny)).max(initial=0) > 1:
             board.toggle(int(margins.argmax()))

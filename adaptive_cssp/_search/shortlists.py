@@ -15,7 +15,7 @@ import numpy as np
 from .._matrix.base import Array
 from .._matrix.span import mask_of, negligible
 from .exchange import descend, restart
-from .greedy import Board, gains, greedy_steps, is_spent
+from .greedy import Board, gains, greedy_steps, has_cancelled, is_spent
 from .suppliers import Aim, Forms, Gram, Products
 from adaptive_cssp._search.tuning import (
     BROKEN,
@@ -192,6 +192,8 @@ class Search:
         "Drop the column that is missed least, and more while at most `goal` is left."
         board = self._for_swaps()
         for step in range(len(self.chosen) - 1):
+            if has_cancelled(board):
+                break
             places = board.chosen()
             losses = board.num[places] / -board.den[places]
             if step and board.left + losses.min() > goal:
