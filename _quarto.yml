@@ -137,3 +137,5 @@ website:
               - 8_files/16_recognise.ipynb
               - 8_files/17_readers.ipynb
               - 8_files/18_writers.ipynb
+              - 8_files/19_dialects.ipynb
+              - 8_files/20_doubts.ipynb

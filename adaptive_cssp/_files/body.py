@@ -23,7 +23,7 @@ from adaptive_cssp._files.numbers import (
     number,
     parse_column,
 )
-from .roles import ID_NAME, assemble, is_counter, role_of
+from .roles import ID_NAME, assemble, is_counter, role_of, total_label
 from .text import Row
 from .._intake.frames import Table
 from .._matrix.base import Array
@@ -37,7 +37,7 @@ _PER_CELL = (
 
 def _stray(cell: str, line: int, where: str, column: Any) -> ValueError:
     "The error for a cell that is no number, in a column of numbers."
-    fix = "Correct it, blank it if it is missing"
+    fix = f"Correct it, pass na_values={cell!r} if it means missing"
     if cell == UNCALCULATED:
         fix = "Open the workbook in a spreadsheet and save it"
     elif either(cell) is not None:
@@ -60,7 +60,10 @@ class Body:
         used = [j for j, kind in enumerate(layout.kinds) if kind != "blank"]
         self.labels = {j: layout.names[j] if layout.names else f"column {i + 1}" for i, j in enumerate(used)}
         self.keep, self.drop = ({used[i] for i in some} for some in hints.overruled(list(self.labels.values())))
-        self.numeric = [j for j, kind in enumerate(layout.kinds) if kind == "number" and j not in self.drop]
+        chosen = {used[i] for i in hints.find_chosen(list(self.labels.values()))} if layout.names else set()
+        self.keep, self.unread = self.keep | chosen, set(used) - chosen if chosen else set()
+        self.own = {j for j in set(used) - self.keep if self.labels[j] in hints.own}
+        self.numeric = [j for j, kind in enumerate(layout.kinds) if kind == "number" and j not in self.drop | self.own]
         self.cells: dict[int, list[str]] = {j: [] for j in sorted(set(range(len(layout.kinds))) - set(self.numeric))}
         texts = len(used) - len(self.numeric)
         check_size(
@@ -74,7 +77,7 @@ class Body:
         rows = slice(self.count, self.count + len(lines))
         for j, column in enumerate(columns):
             if j in self.cells:
-                self.cells[j] += column
+                self.cells[j] += self.hints.blanked(column)
             else:
                 self.values[rows, j] = column
         self.lines[rows], self.count = lines, rows.stop
@@ -105,12 +108,12 @@ class Body:
 
     def _numbers(self, j: int, cells: Sequence[str], lines: Any) -> Array:
         "The values of cells that must all be numbers."
-        mark = self._mark(j, cells, lines)
-        values, words = parse_column(cells, mark)
-        if words:
+        mark = self.layout.decimal or "." if j in self.unread else self._mark(j, cells, lines)
+        values, words = parse_column(self.hints.blanked(cells), mark)
+        if words and j not in self.unread:
             name, label = self.layout.names and self.layout.names[j], self.labels.get(j) or j
             raise _stray(cells[words[0]], lines[words[0]], f"column {j + 1}" + f" ({name!r})" * bool(name), label)
-        if self.hints.decimal is None and j not in self.guessed and (".,"[mark == "."]) in "".join(cells):
+        if self.hints.decimal is None and j not in self.guessed | self.unread and (".,"[mark == "."]) in "".join(cells):
             self.guessed.add(j)
             _confirm_thousands(cells, lines, mark, self.layout.sep, self.hints.notes)
         return values
@@ -142,6 +145,8 @@ def _verdict(body: Body, j: int, names: list[str] | None, at: int) -> str | None
     cells, name = body.cells[j], None if names is None else names[at]
     if j in body.drop:
         return "dropped"
+    if j in body.own:
+        return "the format's own"
     some = [cell for cell in cells[:: max(1, len(cells) // 500)] if not is_missing(cell)] or set(cells) - {""}
     words, is_corner = sum(map(is_word, some)), name == "" and at == 0
     is_id = is_corner or bool(name and ID_NAME.fullmatch(name))
@@ -151,7 +156,8 @@ def _verdict(body: Body, j: int, names: list[str] | None, at: int) -> str | None
     if is_corner and j not in body.keep:
         return "row names"
     body.values[: body.count, j] = values = body._numbers(j, cells, body.lines)
-    return None if j in body.keep else role_of(names, at, values)
+    role = None if j in body.keep else role_of(names, at, values)
+    return None if role == "empty" and body.hints.chosen is not None else role  # in new rows, a dead sensor
 
 
 def finish(body: Body) -> Table:
@@ -168,4 +174,7 @@ def finish(body: Body) -> Table:
         if kept == 0 and m > 4 and j not in body.keep and is_counter(body.values[:m, 0]):
             notes.append(f"kept {body.labels[j]!r} though it only counts the rows; drop= sets it aside")
         kept += 1
+    if body.hints.skip_footer is None and (label := total_label(body.values[:m, :kept], aside)):
+        notes.append(f"left out the last row, {label!r}, which is the sum of the others; skip_footer=0 keeps it")
+        m, aside = m - 1, {at: (role, cells[:-1]) for at, (role, cells) in aside.items()}
     return assemble(body.values[:m, :kept], names, aside, notes)

@@ -7,8 +7,9 @@ __all__ = ['HGDP_LINE', 'is_same_chromosome', 'on_chromosome', 'read_bed', 'read
 
 # %% ../../nbs/8_files/12_genotypes.ipynb #a271c2b3
 import re
+import sys
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import compress, islice
 from pathlib import Path
 from typing import Any
 
@@ -60,25 +61,27 @@ def read_bed(path: Path, chromosome: Any = None) -> Table:
             else "it does not start like a PLINK .bed file"
         )
     people = [fields[1] for fields in _fields(path.with_suffix(".fam"), 6)]
-    snps = [fields[:2] for fields in _fields(path.with_suffix(".bim"), 6)]
+    snps = [(*fields[:2], sys.intern(f"{fields[5]}>{fields[4]}")) for fields in _fields(path.with_suffix(".bim"), 6)]
     shape, size = (len(snps), -(-len(people) // 4)), path.stat().st_size
     if size != 3 + shape[0] * shape[1] or 0 in shape:
         raise ValueError(
             f"it has {size:,} bytes, but {len(people):,} people (.fam) and {len(snps):,} SNPs (.bim) need "
             f"{3 + shape[0] * shape[1]:,}: one of the three files is truncated, or they do not belong together"
         )
-    packed, names = np.memmap(path, np.uint8, "r", offset=3, shape=shape), [name for _, name in snps]
-    if chromosome is None:
-        return Table(Genotypes(packed, len(people)), names, people)
-    mask = on_chromosome(chromosome, [where for where, _ in snps])
-    return Table(Genotypes(packed[mask], len(people)), [name for name, on in zip(names, mask) if on], people)
+    packed: Array = np.memmap(path, np.uint8, "r", offset=3, shape=shape)
+    if chromosome is not None:
+        mask = on_chromosome(chromosome, [where for where, *_ in snps])
+        packed, snps = packed[mask], list(compress(snps, mask))
+    table = Table(Genotypes(packed, len(people)), [name for _, name, _ in snps], people)
+    vars(table)["_alleles"] = [alleles for *_, alleles in snps]
+    return table
 
 # %% ../../nbs/8_files/12_genotypes.ipynb #7128ec68
 HGDP_LINE = re.compile(rb"[^\t]+(\t([ACGT]{2}|--))+\s*")
 
 
-def _pack(letters: Array, numbers: list[int]) -> Array:
-    "From SNPs x people x 3 bytes to two bits a genotype."
+def _pack(letters: Array, numbers: list[int]) -> tuple[Array, list[str]]:
+    "From SNPs x people x 3 bytes to two bits a genotype, and each SNP's alleles."
     pairs, alleles = letters[..., :2], np.frombuffer(b"TGCA", np.uint8)
     counts = np.stack([(pairs == allele).sum(axis=(1, 2)) for allele in alleles], axis=1)
     gaps = (pairs[..., 0] == ord("-")) & (pairs[..., 1] == ord("-"))
@@ -95,7 +98,10 @@ def _pack(letters: Array, numbers: list[int]) -> Array:
     codes = np.array([0, 2, 3], np.uint8)[(pairs[..., 0] == major).astype(np.uint8) + (pairs[..., 1] == major)]
     codes[gaps] = 1
     codes = np.pad(codes, ((0, 0), (0, -codes.shape[1] % 4)))
-    return codes[:, ::4] | codes[:, 1::4] << 2 | codes[:, 2::4] << 4 | codes[:, 3::4] << 6
+    minor = np.where((counts > 0) & (alleles != major), alleles, ord("0")).max(axis=1)
+    major = np.where(counts.any(axis=1), major[:, 0], ord("0"))
+    named = [sys.intern(f"{chr(common)}>{chr(rare)}") for common, rare in zip(major, minor)]
+    return codes[:, ::4] | codes[:, 1::4] << 2 | codes[:, 2::4] << 4 | codes[:, 3::4] << 6, named
 
 
 def read_hgdp(lines: Iterable[bytes], places: Iterable[bytes] | None, chromosome: Any = None) -> Table:
@@ -111,7 +117,7 @@ def read_hgdp(lines: Iterable[bytes], places: Iterable[bytes] | None, chromosome
     people = next(numbered, (0, b""))[1].decode("utf-8-sig").split()
     split = ((number, *line.strip().partition(b"\t")[::2]) for number, line in numbered if line.strip())
     chosen = (row for row in split if wanted is None or row[1] in wanted)
-    names, packed = list[str](), list[Array]()
+    names, packed = list[str](), list[tuple[Array, list[str]]]()
     while batch := list(islice(chosen, 4096)):
         for number, _, calls in batch:
             if len(calls) != 3 * len(people) - 1:
@@ -123,5 +129,7 @@ def read_hgdp(lines: Iterable[bytes], places: Iterable[bytes] | None, chromosome
         names += [row[1].decode() for row in batch]
     if not names:
         raise ValueError("it holds no genotypes")
-    values = Genotypes(np.vstack(packed), len(people))
-    return Table(np.asarray(values) if len(names) * len(people) <= 2**26 else values, names, people)
+    values = Genotypes(np.vstack([bits for bits, _ in packed]), len(people))
+    table = Table(np.asarray(values) if len(names) * len(people) <= 2**26 else values, names, people)
+    vars(table)["_alleles"] = [pair for _, alleles in packed for pair in alleles]
+    return table

@@ -7,19 +7,23 @@ __all__ = ['Hints', 'Layout', 'describe', 'as_written']
 
 # %% ../../nbs/8_files/06_layout.ipynb #e7460d8b
 import re
+import warnings
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import compress, dropwhile, takewhile
 from typing import Any
 
 import numpy as np
 
+from .dialects import joined, marked_header
 from .header import numbers_are_names
 from .numbers import decimal_mark, either, is_missing, is_plain, is_word
 from .roles import ID_NAME, is_counter, role_of
 from .text import Row
 from .._intake.keys import positions
+from .._intake.matching import find
 from .._intake.options import listing
 from .._matrix.base import Array
 
@@ -34,7 +38,20 @@ class Hints:
     skip_footer: int | None = None
     keep: Any = ()
     drop: Any = ()
+    na_words: frozenset[str] = frozenset()  # further spellings of a missing value
+    chosen: Sequence[Any] | None = None  # in new rows, the names of the only columns that matter; empty if unknown
+    own: set[str] = field(default_factory=set)  # the columns that the format itself adds
     notes: list[str] = field(default_factory=list)
+
+    def blanked(self, cells: Sequence[str]) -> list[str]:
+        "`cells`, with the user's own words for a missing value made the usual one."
+        return ["NA" if cell in self.na_words else cell for cell in cells] if self.na_words else list(cells)
+
+    def find_chosen(self, names: Sequence[Any]) -> list[int]:
+        "Where the chosen columns are among `names`, if all of them are."
+        with suppress(ValueError), warnings.catch_warnings(action="ignore"):  # `reconstruct` will say it
+            return find(self.chosen or [], names, "X", "column", any_case=True)
+        return []
 
     def overruled(self, names: list[Any]) -> tuple[set[int], set[int]]:
         "The positions of the columns to keep, and of those to drop."
@@ -180,11 +197,22 @@ def _first_row_is_header(rows: Sequence[Row], shape: _Shape, notes: list[str]) -
     return bool(verdict)
 
 # %% ../../nbs/8_files/06_layout.ipynb #48f58da2
+def _continues_names(row: Row, below: list[Row], shape: _Shape) -> bool:
+    "Whether a row below the names is more of them: words above numbers, with no label such as the rows have."
+    if len(row.cells) != shape.width or not below or shape.census(row)[0] or not shape.census(row)[1]:
+        return False
+    words = set(filter(is_word, compress(row.cells, shape.numeric)))
+    is_readings = any(word[0] in "<>#" for word in words) or any(words & set(one.cells) for one in below[:_SAMPLE])
+    return not is_readings and not any(compress(row.cells, ~shape.numeric))
+
+
 def _header(rows: list[Row], remark: Row | None, shape: _Shape, hints: Hints) -> tuple[Row | None, list[Row]]:
     "The header, if any, and the rows below it. `remark` is the last comment above the rows."
     if hints.header and hints.skip_lines is not None:
         return rows[0], rows[1:]
-    at = _names_row(rows, shape)
+    at, first_data = _names_row(rows, shape), next((i for i, row in enumerate(rows) if shape.is_data(row)), len(rows))
+    if hints.header is not False:
+        at = next((i for i, row in enumerate(rows[: first_data + 1]) if hints.find_chosen(row.cells)), at)
     if at is not None:
         return None if hints.header is False else rows[at], rows[at + 1 :]
     rows = list(dropwhile(lambda row: _is_title(row, shape), rows)) or rows
@@ -242,14 +270,31 @@ def describe(top: list[Row], bottom: list[Row], remark: Row | None, known: Layou
     "The layout of the table with these rows at its ends. `known` has what is settled before there are rows."
     if not top:
         raise ValueError("it is empty")
-    shape = _Shape(top + bottom)
-    header, rows = _header(top, remark, shape, hints)
+    top, bottom = ([row._replace(cells=hints.blanked(row.cells)) for row in rows] for rows in (top, bottom))
+    if marked := hints.header is not False and marked_header(top):
+        hints.notes.append(f"read it as a {marked.name} table, whose header ends on line {marked.last_line}")
+        header: Row | None = marked.names
+        rows, hints.own = [row for row in top if row.line > marked.last_line], marked.own
+        shape = _Shape(rows + bottom or top)
+    else:
+        shape = _Shape(top + bottom)
+        header, rows = _header(top, remark, shape, hints)
     if not rows:
         raise ValueError("it has a header but no rows of data")
-    if (start := (header or rows[0]).line) > known.first_line and (remark or start > top[0].line):
+    if not marked and (start := (header or rows[0]).line) > known.first_line and (remark or start > top[0].line):
         hints.notes.append(f"skipped the title or comment line(s) above line {start}")
-    while header and len(rows) > 1 and _is_units(rows[0], shape):
-        hints.notes.append(f"left out the row of units on line {rows.pop(0).line}")
+    while header and not marked and len(rows) > 1:
+        if _is_units(rows[0], shape):
+            hints.notes.append(f"left out the row of units on line {rows.pop(0).line}")
+        elif len(header.cells) == shape.width and _continues_names(rows[0], rows[1:], shape):
+            hints.notes.append(f"took line {rows[0].line} as part of the names; if it is data, pass na_values=")
+            header = header._replace(cells=joined(header.cells, rows.pop(0).cells))
+        else:
+            break
+    first = rows[0].line
+    if hints.chosen is not None:  # in new rows, a blank row counts
+        first = max([known.first_line - 1, header.line if header else 0, *(r.line for r in top if r.line < first)]) + 1
+        first = first if header or first > 1 or not remark else rows[0].line
     last, rows = known.last_line, rows + bottom
     if hints.skip_footer is None and (footer := _footer(rows, shape)):
         last, rows = footer[0].line - 1, rows[: -len(footer)]
@@ -265,7 +310,7 @@ def describe(top: list[Row], bottom: list[Row], remark: Row | None, known: Layou
         known.sep,
         mark,
         names or None,
-        rows[0].line,
+        first,
         last,
         known.end,
         _kinds(names or None, sample, shape, mark or "."),

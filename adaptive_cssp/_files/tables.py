@@ -35,12 +35,16 @@ def _by_arrow(block: bytes, body: Body) -> list[Any]:
 
     layout = body.layout
     types = {str(j): pyarrow.string() if j in body.cells else pyarrow.float64() for j in range(len(layout.kinds))}
+    own = pyarrow.allocate_buffer(len(block))  # Arrow's threads may let go of it late, so it must not be Python's
+    memoryview(own).cast("B")[:] = block
     table = pyarrow.csv.read_csv(
-        pyarrow.BufferReader(block),
+        pyarrow.BufferReader(own),
         pyarrow.csv.ReadOptions(column_names=list(types), block_size=len(block) // (os.cpu_count() or 1) + 2**16),
         pyarrow.csv.ParseOptions(delimiter=layout.sep),
         pyarrow.csv.ConvertOptions(
-            column_types=types, null_values=_SPELLINGS, decimal_point=layout.decimal or _NO_MARK
+            column_types=types,
+            null_values=[*_SPELLINGS, *body.hints.na_words],
+            decimal_point=layout.decimal or _NO_MARK,
         ),
     )
     return [column.to_numpy() for column in table.columns]
@@ -128,10 +132,11 @@ def _read_body(path: Path, layout: Layout, hints: Hints, comment: str) -> Table:
     def everything() -> Iterator[Row]:
         return (row for block in _blocks(path, layout, step) for row in split(numbered(*block), sep, comment))
 
-    body = Body(layout, hints, most, size, everything)
+    least = None if hints.chosen is None else width  # in new rows, a blank row is one without readings
+    body = Body(layout, hints, most if least is None else layout.last_line - layout.first_line + 1, size, everything)
     for block, first in _blocks(path, layout, step):
         if size < _SMALL_FILE or not _quickly(block, first, body, comment):
-            rows = split(numbered(block, first), sep, comment, comments)
+            rows = split(numbered(block.removesuffix(b"\n"), first), sep, comment, comments, least)
             while batch := list(islice(rows, max(1, _CELLS_AT_ONCE // width))):
                 body.add_rows(batch)
     if comments:

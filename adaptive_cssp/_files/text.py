@@ -126,8 +126,13 @@ def _quoted_cells(lines: Sequence[Line], at: int, sep: str) -> tuple[list[str], 
     )
 
 
-def split(lines: Sequence[Line], sep: str, comment: str = "", comments: list[Line] | None = None) -> Iterator[Row]:
-    "The rows that are not blank; a `sep` of ' ' means any run of white space. Comment lines go to `comments`."
+def split(
+    lines: Sequence[Line], sep: str, comment: str = "", comments: list[Line] | None = None, least: int | None = None
+) -> Iterator[Row]:
+    """The rows that are not blank, and the blank ones too if they have at `least` so many cells.
+
+    A `sep` of ' ' means any run of white space. Comment lines go to `comments`.
+    """
     at = 0
     while at < len(lines):
         line, text = lines[at]
@@ -137,7 +142,7 @@ def split(lines: Sequence[Line], sep: str, comment: str = "", comments: list[Lin
             continue
         found = _quoted_cells(lines, at, sep) if '"' in text else None
         cells, used = found or (re.split(r"[ \t]+", text.strip()) if sep == " " else text.split(sep), 1)
-        if any(cells := list(map(str.strip, cells))):
+        if any(cells := list(map(str.strip, cells))) or (least and len(cells) >= least):
             yield Row(line, cells, text.rstrip().endswith('"'))
         at += used
 
@@ -172,20 +177,26 @@ def ends(path: Path, total: int, skip: int, skip_footer: int, comment: str) -> t
     below = [one for one in lines if top and top[-1][0] < one[0] <= last]
     return [one for one in top if one[0] <= last], below[-_BOTTOM_LINES:], last
 
-# %% ../../nbs/8_files/03_text.ipynb #3242151f
-def _merit(lines: Sequence[Line], sep: str, comment: str) -> float:
-    "About how many characters of a row are in numbers; -1 if `sep` does not give rows of one width."
-    rows = [row.cells for row in split(lines, sep, comment)]
-    width, count = Counter(map(len, rows[len(rows) // 2 :])).most_common(1)[0] if rows else (0, 0)
-    if width < 2 or count < len(rows) / 4:
-        return -1
-    sample = [cell for cells in [cells for cells in rows if len(cells) == width][-8:] for cell in cells[:50]]
-    return sum(len(cell) for cell in sample if either(cell) is not None) * width / min(width, 50)
+# %% ../../nbs/8_files/03_text.ipynb #5614659e
+def _merit(lines: Sequence[Line], sep: str, comment: str) -> tuple[float, int]:
+    "How many characters are in numbers in rows of the best width, and in how many rows; -1 if `sep` gives no table."
+    rows, characters, counts = [row.cells for row in split(lines, sep, comment)], Counter[int](), Counter[int]()
+    for cells in rows:
+        numbers = sum(len(cell.rstrip(",")) for cell in cells[:50] if either(cell) is not None)
+        characters[len(cells)] += numbers * len(cells) // min(len(cells), 50)
+        counts[len(cells)] += bool(numbers)
+    if not rows:
+        return -1, 0
+    width = max(characters, key=lambda width: (characters[width], width == len(rows[-1])))
+    return (characters[width], counts[width]) if width > 1 else (-1, 0)
 
 
 def separator(lines: Sequence[Line], comment: str, default: str = ",") -> str:
     "The separator of a table. One that has a single column gets the `default`."
     text = "".join(text for _, text in lines if not is_comment(text, comment))
     merits = {sep: _merit(lines, sep, comment) for sep in "\t;|, " if sep in text or (sep == " " and "\t" in text)}
-    enough = max(0.7 * max(merits.values(), default=0), 0)
-    return next((sep for sep, merit in merits.items() if merit >= enough or (sep in "\t;" and merit > 0)), default)
+    best, rows = max(merits.values(), default=(0, 0))
+    for sep, (merit, count) in merits.items():
+        if merit >= max(0.7 * best, 0) or (sep in "\t;" and merit > 0 and 2 * count > rows):
+            return sep
+    return default

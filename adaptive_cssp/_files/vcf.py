@@ -6,8 +6,13 @@
 __all__ = ['read_vcf']
 
 # %% ../../nbs/8_files/13_vcf.ipynb #589cdc68
+import gzip
 import io
+import json
+import os
 import re
+import subprocess
+import sys
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -18,7 +23,7 @@ from typing import Any
 import numpy as np
 
 from .genotypes import is_same_chromosome, on_chromosome
-from .limits import check_size, open_bytes
+from .limits import check_size, open_bytes, scratch_file
 from .._intake.frames import Table
 from .._intake.options import listing, need
 from .._matrix.base import Array
@@ -30,18 +35,42 @@ _BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000
 _LONGEST_LINE = 2**28  # bytes: hundreds for each of half a million people
 
 
-def _check_whole(path: Path) -> None:
+def _lines(file: Any) -> Iterator[tuple[bytes, bool]]:
+    "Each line of a text VCF, and whether it belongs: to the header, or as a record with all its fields."
+    width = 0
+    for number, line in enumerate(iter(lambda: file.readline(_LONGEST_LINE + 1), b""), 1):
+        if len(line) > _LONGEST_LINE:
+            raise ValueError(f"it is too large once unpacked: the limit for a line is {_LONGEST_LINE / 1e6:.0f} MB")
+        if line.isspace() or line.startswith(b"#"):
+            yield line, not width and not line.isspace()
+            width = width or (line.rstrip().count(b"\t") + 1 if line.startswith(b"#CHROM") else 0)
+        elif (fields := line.rstrip().count(b"\t") + 1) != width or b"\0" in line:
+            raise ValueError(
+                f"line {number} has {fields} field(s) between tabs, where the #CHROM line has {width}: it is "
+                "truncated or corrupt, or has spaces for tabs"
+            )
+        else:
+            yield line, True
+
+
+@contextmanager
+def _checked(path: Path) -> Iterator[Path]:
+    "`path`, or a copy without its stray lines, once it is known to be whole."
     with open(path, "rb") as file:
         is_blocked, _ = _BGZF_START.match(file.read(14)), file.seek(max(0, path.stat().st_size - len(_BGZF_END)))
         if is_blocked and file.read() != _BGZF_END:
             raise ValueError("it is truncated: the block that ends a bgzip file is missing")
-    with open_bytes(path) as file:
-        if not re.match(rb"##fileformat=VCF|BCF\x02", file.read(16)):
+    with open_bytes(path) as file, scratch_file() as tidy:
+        start, _ = file.read(16), file.seek(0)
+        if not re.match(rb"##fileformat=VCF|BCF\x02", start):
             raise ValueError("it does not start with ##fileformat=VCF")
-        line = 0
-        while not isinstance(file, io.BufferedReader) and (piece := file.read(2**22)):
-            if (line := 0 if b"\n" in piece else line + len(piece)) > _LONGEST_LINE:
-                raise ValueError(f"it is too large once unpacked: the limit for a line is {_LONGEST_LINE / 1e6:.0f} MB")
+        if start.startswith(b"BCF"):
+            file.seek(0, io.SEEK_END)
+        elif sum(not belongs for _, belongs in _lines(file)):
+            file.seek(0)
+            with gzip.open(path := tidy, "wb", compresslevel=1) as copy:
+                copy.writelines(line for line, belongs in _lines(file) if belongs)
+        yield path
 
 
 def _counts(record: Any) -> Array | None:
@@ -56,45 +85,64 @@ def _counts(record: Any) -> Array | None:
     counts[gaps] = -1
     return None if gaps.all() else counts
 
+# %% ../../nbs/8_files/13_vcf.ipynb #73fbc733
+def _parse(path: str, calls_path: str, chromosome: Any) -> dict[str, Any]:
+    "Write the calls of each record to `calls_path`, and return the rest of what the file says."
+    import cyvcf2
 
-@contextmanager
-def _opened(path: Path) -> Iterator[Any]:
-    "A parser of the file that does not write to standard error."
-    cyvcf2 = need("cyvcf2", "vcf", "Reading VCF files")
-    cyvcf2.cyvcf2.set_htslib_log_level(0)
-    try:
-        with closing(cyvcf2.VCF(str(path.absolute()))) as parser:
-            yield parser
-    finally:
-        cyvcf2.cyvcf2.set_htslib_log_level(3)  # its default
-
-
-def read_vcf(path: Path, chromosome: Any = None) -> Table:
-    "A VCF or BCF file, plain or compressed with gzip or bgzip."
-    _check_whole(path)
-    calls, names, seen, uncalled = bytearray(), list[tuple[str, str]](), dict[str, bool](), list[str]()
-    with _opened(path) as parser:
+    names, alleles, uncalled, seen = list[tuple[str, str]](), list[str](), list[str](), dict[str, bool]()
+    with closing(cyvcf2.VCF(path)) as parser, open(calls_path, "wb") as calls:
         if not (people := list(parser.samples)):
             raise ValueError("it lists variants, but has no people's genotypes")
         for record in parser:
             if not seen.setdefault(record.CHROM, chromosome is None or is_same_chromosome(record.CHROM, chromosome)):
                 continue
-            place = f"{record.CHROM}:{record.POS}"
+            place, alternatives = f"{record.CHROM}:{record.POS}", ",".join(record.ALT) or "."
             if (counts := _counts(record)) is None:
                 uncalled.append(record.ID or place)
                 continue
-            calls += counts.data
-            names.append((record.ID or place, f"{place}:{record.REF}:{','.join(record.ALT) or '.'}"))
+            calls.write(counts.data)
+            names.append((record.ID or place, f"{place}:{record.REF}:{alternatives}"))
+            alleles.append(f"{record.REF}>{alternatives}")
             if len(names) % 1024 == 0:
-                check_size(len(calls) + 400 * len(names), "its matrix", "Read one chromosome= at a time")
+                check_size(calls.tell() + 400 * len(names), "its matrix", "Read one chromosome= at a time")
     if chromosome is not None and seen:
         on_chromosome(chromosome, list(seen))
     if not names:
         raise ValueError("it holds no genotypes (GT)")
-    uses, packed = Counter(short for short, _ in names), np.frombuffer(calls, np.int8).reshape(len(names), len(people))
-    return Table(
-        packed.T if packed.min() >= 0 else Genotypes(packed, len(people)),
-        [short if uses[short] == 1 else full for short, full in names],
-        people,
-        notes=[f"left out {len(uncalled):,} variant(s) without any call: {listing(uncalled)}"] * bool(uncalled),
+    uses = Counter(short for short, _ in names)
+    labels = [short if uses[short] == 1 else full for short, full in names]
+    return {"people": people, "names": labels, "alleles": alleles, "uncalled": uncalled}
+
+
+def _serve() -> None:
+    "In the parser's process: read a request from standard input, and print the answer."
+    try:
+        print(json.dumps(_parse(*json.load(sys.stdin))))
+    except ValueError as error:
+        if type(error) is not ValueError:
+            raise
+        print(json.dumps({"error": str(error)}))
+
+
+def read_vcf(path: Path, chromosome: Any = None) -> Table:
+    "A VCF or BCF file, plain or compressed with gzip or bgzip."
+    need("cyvcf2", "vcf", "Reading VCF files")
+    command = [sys.executable, "-P", "-c", "from adaptive_cssp._files.vcf import _serve; _serve()"]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))}
+    with _checked(path.absolute()) as whole, scratch_file() as calls:
+        request = json.dumps([str(whole), str(calls), chromosome], default=str).encode()
+        run = subprocess.run(command, input=request, capture_output=True, env=environment)
+        if run.returncode:
+            said = run.stderr.decode(errors="replace").strip().rpartition("\n")[2] or "it crashed"
+            raise ValueError(f"it is truncated or corrupt: the parser gave up ({said:.200})")
+        if "error" in (found := json.loads(run.stdout)):
+            raise ValueError(found["error"])
+        packed = np.fromfile(calls, np.int8).reshape(len(found["names"]), -1)
+    table = Table(
+        packed.T if packed.min() >= 0 else Genotypes(packed, packed.shape[1]), found["names"], found["people"]
     )
+    if uncalled := found["uncalled"]:
+        table.notes.append(f"left out {len(uncalled):,} variant(s) without any call: {listing(uncalled)}")
+    vars(table)["_alleles"] = list(map(sys.intern, found["alleles"]))
+    return table

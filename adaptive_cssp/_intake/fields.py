@@ -67,7 +67,7 @@ def field_table(field: Any, direct: bool) -> Table:
     if len(cells) < n:
         values = values[:, np.array(cells)]
         notes.append(f"left out {n - len(cells):,} of {n:,} cells that are always missing; positions count the others")
-    if "time" in dims and len(dims) > 1:
+    if direct and "time" in dims and len(dims) > 1:
         notes.append(f"the first dimension, {row_dim!r}, gives the rows; for times in rows, transpose('time', ...) it")
     coords = [labels_of(field.get_index(dim)) for dim in dims]
     grid = Grid(row_dim, dims, coords, cells, field.name, direct and len(dims) > 1)

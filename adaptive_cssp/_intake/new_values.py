@@ -89,7 +89,7 @@ def chosen_values(X: Any, indices: Array, fitted: Fitted) -> tuple[Array, Table]
 
 def unread_rows(values: Array) -> Array:
     "A mask of the rows that have a value in no chosen column, and so say nothing. They get a warning."
-    unread = np.isnan(values).all(axis=1)
+    unread = np.asarray(np.isnan(values).all(axis=1))
     if unread.any():
         warn(f"row(s) {listing(np.flatnonzero(unread))} (from 0) have no value in any chosen column, and stay missing")
     return unread

@@ -58,7 +58,7 @@ def in_order(given: Any, names: list[Any] | None, n: int, what: str, noun: str) 
     "An entry for each of `n` rows or columns, as an array in the matrix's order, with no gaps."
     import pandas as pd
 
-    if isinstance(given, str) or not np.iterable(given):
+    if isinstance(given, str) or not bool(np.iterable(given)):
         raise TypeError(f"{what} must have an entry for each {noun}, not be {given!r}; pass the values themselves")
     ours = our_side(names, n, noun, given)
     labels = given.row_names if isinstance(given, Table) else None

@@ -7,12 +7,13 @@ __all__ = ['in_flags', 'run']
 
 # %% ../../nbs/7_interface/17_cli.ipynb #7147ab57
 import argparse
+import ast
 import inspect
 import json
 import re
+import shlex
 import sys
 import time
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -22,12 +23,12 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._files.numbers import is_missing
-from .._files.readers import FORMATS, companions, options_of, read_matrix
+from .._files.readers import FORMATS, companions, options_of, read_file, read_matrix
 from .._files.writers import TABLE_SUFFIXES, check_target, part_of, write_table
 from .._intake.frames import Table
 from .._intake.inner_products import Covariance
 from .._intake.keys import positions
-from .._intake.options import need, warn
+from .._intake.options import need
 from .._intake.saved import staged
 from .._intake.selection import Selection, advice, cells, headline, printable, text_table
 from .methods import METHODS
@@ -70,7 +71,7 @@ def _save_plot(selection: Selection, path: Path) -> None:
 _READING = [name for name in inspect.signature(read_matrix).parameters if name != "path"]
 
 
-def _read(args: argparse.Namespace, *inputs: Path) -> Table:
+def _read(args: argparse.Namespace, *inputs: Path, chosen: Sequence[Any] | None = None) -> Table:
     "The table in `args.file`, once it is clear that every output can be written."
     used = (
         [args.file, *inputs, *(path for path in companions(args.file).values() if path.exists())]
@@ -95,7 +96,7 @@ def _read(args: argparse.Namespace, *inputs: Path) -> Table:
             "keep": [*(args.keep or ()), *(target or ())],
             "drop": [*(args.drop or ()), *filter(None, [labels])],
         }
-    return read_matrix(args.file, **options)
+    return read_file(args.file.expanduser(), options, chosen)
 
 
 def _take_out(table: Table, names: Sequence[str]) -> tuple[Table, list[Any]]:
@@ -166,19 +167,10 @@ def _select(args: argparse.Namespace) -> None:
             selection.save(drafts[args.save])
     _print(selection, args.json)
 
-# %% ../../nbs/7_interface/17_cli.ipynb #6a991553
+# %% ../../nbs/7_interface/17_cli.ipynb #7ebf163a
 def _reconstruct(args: argparse.Namespace) -> None:
     selection = Selection.load(args.selection)
-    with warnings.catch_warnings(action="ignore"):
-        table = _read(args, args.selection)
-    wanted = map(str, selection.names or selection.indices)
-    blank = [name for name, cells in table.set_aside.items() if all(is_missing(str(cell)) for cell in cells)]
-    if back := [name for name in wanted if name in table.set_aside] if table.column_names else blank:
-        args.keep = [*(args.keep or ()), *back]
-        table = _read(args, args.selection)
-    else:
-        for note in table.notes:
-            warn(f"{args.file.name}: {note}")
+    table = _read(args, args.selection, chosen=selection.names or [])
     with staged(args.out) as drafts:
         write_table(selection.reconstruct(table), drafts[args.out])
 
@@ -257,9 +249,16 @@ def _add_reading_flags(command: argparse.ArgumentParser) -> None:
     add("--drop", **_SEVERAL, help="columns to set aside; without a header, 'column 3' is the third")
     add("--sheet", help="the sheet of a workbook")
     add("--variable", help="the array in an npz, mat, HDF5 or netCDF file, or the layer of an h5ad file")
+    add("--na-values", nargs="+", action="extend", metavar="CODE", help="numbers or words that mean missing")
+    add("--row-dim", metavar="NAME", help="the dimension of a netCDF or Zarr variable that gives the rows")
     add("--chromosome", help="read only this chromosome")
 
 # %% ../../nbs/7_interface/17_cli.ipynb #60ad8b36
+def _spelled_out(found: re.Match[str]) -> str:
+    "An option and its list, as they would be typed."
+    return shlex.join([f"--{found[1].replace('_', '-')}", *map(str, ast.literal_eval(found[2]))])
+
+
 def in_flags(message: str) -> str:
     "A message on one line, with `missing='mean'` turned into `--missing mean` and so on."
     message = (
@@ -272,6 +271,7 @@ def in_flags(message: str) -> str:
     )
     message = re.sub(r"\bn_(columns|rows)(=|\b)", lambda found: "-n " if found[2] else "-n", message)
     names = "|".join([*_READING, "missing", "tol", "cv", "min_r2", "target", "labels"])
+    message = re.sub(r"\b(drop|na_values)=(\[.*?\])(?=;|$)", _spelled_out, message)
     message = re.sub(
         rf"(?<![\w'])({names})=(?:'([\w.]*\w)')?",
         lambda found: f"--{found[1].replace('_', '-')} {found[2] or ''}",

@@ -147,7 +147,9 @@ def _fold_errors(
         X, first = found.R[:, :count], indices[:count]
         inside[0, :count] = _curve(fitted.regression(first), X, np.asarray(found.B), factors, first)
         if Y is not None:
-            inside[1, :count] = _curve(fitted.regression_of(*fitted._target, count), X, h(found.Q) @ Y, Y_factors)
+            inside[1, :count] = _curve(
+                fitted.regression_of(fitted._target[0], fitted._target[1], count), X, h(found.Q) @ Y, Y_factors
+            )
     errors[:, 1:] += inside
     return errors
 
