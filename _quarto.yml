@@ -62,15 +62,17 @@ website:
         contents:
           - section: The search
             contents:
+              - 4_search/00_pipeline.ipynb
               - 4_search/01_pivots.ipynb
-              - 4_search/02_greedy.ipynb
+              - 4_search/02_tableau.ipynb
               - 4_search/03_exchange.ipynb
-              - 4_search/04_suppliers.ipynb
-              - 4_search/05_shortlists.ipynb
-              - 4_search/07_group_search.ipynb
-              - 4_search/08_cover.ipynb
-              - 4_search/09_cholesky.ipynb
-              - 4_search/10_tuning.ipynb
+              - 4_search/04_sources.ipynb
+              - 4_search/05_plan.ipynb
+              - 4_search/06_search.ipynb
+              - 4_search/09_group_search.ipynb
+              - 4_search/10_cover.ipynb
+              - 4_search/11_exact.ipynb
+              - 4_search/12_cholesky.ipynb
           - section: The matrix
             contents:
               - 5_matrix/01_matrix.ipynb
@@ -82,7 +84,7 @@ website:
               - 5_matrix/07_singular.ipynb
               - 5_matrix/08_residual.ipynb
               - 5_matrix/09_packed.ipynb
-          - section: In and out
+          - section: The intake
             contents:
               - 6_intake/00_matching.ipynb
               - 6_intake/01_options.ipynb
@@ -92,18 +94,11 @@ website:
               - 6_intake/05_keys.ipynb
               - 6_intake/06_gaps.ipynb
               - 6_intake/07_intake.ipynb
-              - 6_intake/08_shrinkage.ipynb
-              - 6_intake/09_fitted.ipynb
-              - 6_intake/10_new_values.ipynb
-              - 6_intake/11_saved.ipynb
-              - 6_intake/12_selection.ipynb
               - 6_intake/13_inner_products.ipynb
               - 6_intake/14_outcomes.ipynb
           - section: The interface
             contents:
-              - 7_interface/01_methods.ipynb
               - 7_interface/02_other_goals.ipynb
-              - 7_interface/03_exact.ipynb
               - 7_interface/04_held_out.ipynb
               - 7_interface/05_request.ipynb
               - 7_interface/06_choose.ipynb
@@ -139,3 +134,10 @@ website:
               - 8_files/18_writers.ipynb
               - 8_files/19_dialects.ipynb
               - 8_files/20_doubts.ipynb
+          - section: The result
+            contents:
+              - 9_result/01_shrinkage.ipynb
+              - 9_result/02_fitted.ipynb
+              - 9_result/03_new_values.ipynb
+              - 9_result/04_saved.ipynb
+              - 9_result/05_selection.ipynb

@@ -15,8 +15,6 @@ if TYPE_CHECKING:
     from adaptive_cssp._intake.frames import Table as Table
     from adaptive_cssp._intake.inner_products import Covariance as Covariance
     from adaptive_cssp._intake.inner_products import Kernel as Kernel
-    from adaptive_cssp._intake.selection import Round as Round
-    from adaptive_cssp._intake.selection import Selection as Selection
     from adaptive_cssp._interface.cur import CUR as CUR
     from adaptive_cssp._interface.cur import cur as cur
     from adaptive_cssp._interface.estimator import ColumnSelector as ColumnSelector
@@ -27,6 +25,8 @@ if TYPE_CHECKING:
     from adaptive_cssp._interface.select import select_rows as select_rows
     from adaptive_cssp._matrix.residual import Residual as Residual
     from adaptive_cssp._paper.runs import adaptive_select as adaptive_select
+    from adaptive_cssp._result.selection import Round as Round
+    from adaptive_cssp._result.selection import Selection as Selection
 
 # %% ../nbs/1_guide/20_api.ipynb #87ea9af8
 __version__ = "0.1.0"
@@ -39,11 +39,11 @@ _HOMES = {
     "reconstruction_error": "_interface.select",
     "cur": "_interface.cur",
     "read_matrix": "_files.readers",
-    "Selection": "_intake.selection",
+    "Selection": "_result.selection",
     "Covariance": "_intake.inner_products",
     "Kernel": "_intake.inner_products",
     "LandmarkNystroem": "_interface.nystroem",
-    "Round": "_intake.selection",
+    "Round": "_result.selection",
     "Table": "_intake.frames",
     "CUR": "_interface.cur",
     "Residual": "_matrix.residual",

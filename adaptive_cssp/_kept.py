@@ -14,7 +14,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ._intake.saved import staged
+from ._result.saved import staged
 
 # %% ../nbs/3_studies/19_kept.ipynb #d76462ba
 def code_of(*parts: str) -> list[str]:

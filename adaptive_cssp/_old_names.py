@@ -14,7 +14,7 @@ from typing import Any
 
 # %% ../nbs/7_interface/19_old_names.ipynb #f4388943
 MOVED = {
-    "_selection": "_intake.selection",
+    "_selection": "_result.selection",
     "_frames": "_intake.frames",
     "_cur": "_interface.cur",
     "_estimator": "_interface.estimator",

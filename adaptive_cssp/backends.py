@@ -23,8 +23,8 @@ from ._matrix.factor import svd
 from ._matrix.residual import Residual, check_dense
 from ._paper.dual_set import best_split, dual_set
 from ._search.pivots import pivots
-from ._search.shortlists import Search
-from ._search.suppliers import Aim, Forms
+from ._search.search import Search
+from ._search.sources import Aim, Forms
 
 # %% ../nbs/2_paper/20_backends.ipynb #b353d116
 _Backend = Callable[[Any, int, int, Any], Any]

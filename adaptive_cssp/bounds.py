@@ -16,10 +16,10 @@ from numpy.typing import ArrayLike
 from ._intake.containers import as_table
 from ._intake.door import prepare
 from ._intake.options import borrows_parameters, check_choice, check_count
-from ._intake.selection import Selection
 from ._matrix.base import Array
 from ._paper.dual_set import best_split
 from ._paper.runs import Chosen
+from ._result.selection import Selection
 
 # %% ../nbs/2_paper/32_bounds.ipynb #c1799b9f
 def _tails(sigma: ArrayLike, k: int, t: int, epsilon: float = 0) -> Array:

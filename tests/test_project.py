@@ -85,6 +85,7 @@ ROOMS = [  # from the top down: each may import only from itself and from those 
     ["_interface"],
     ["_files"],
     ["_paper", "backends", "bounds"],
+    ["_result"],
     ["_search"],
     ["_intake"],
     ["_matrix"],

@@ -6,8 +6,8 @@ import scipy.sparse as sp
 from common import check, pivots, with_spectrum
 
 from adaptive_cssp import datasets, reconstruction_error, select_columns
-from adaptive_cssp._search import tuning
-from adaptive_cssp._search.greedy import Board
+from adaptive_cssp._search import plan as tuning
+from adaptive_cssp._search.tableau import Board
 from adaptive_cssp._study import planted_topics, power_law
 
 

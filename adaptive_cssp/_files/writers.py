@@ -19,8 +19,8 @@ from .numbers import is_word
 from .._intake.door import store
 from .._intake.frames import Table
 from .._intake.options import need
-from .._intake.selection import printable
 from .._matrix.base import Array
+from .._result.selection import printable
 
 # %% ../../nbs/8_files/18_writers.ipynb #f320b96f
 def check_target(path: Path, suffixes: Sequence[str], others: Sequence[Path]) -> None:

@@ -10,9 +10,9 @@ import numpy as np
 
 from .._intake.door import Prepared
 from .._intake.options import listing, warn
-from .._intake.selection import Selection
 from .._matrix.base import Array, squares
 from .._matrix.span import Measurement, negligible
+from .._result.selection import Selection
 
 # %% ../../nbs/7_interface/10_cautions.ipynb #77ca303e
 def warn_if_means_decide(data: Prepared) -> None:

@@ -17,7 +17,6 @@ from .._intake.door import Prepared, prepare, store
 from .._intake.frames import Table
 from .._intake.options import progress_bar, warn
 from .._intake.outcomes import Outcome, outcome_of
-from .._intake.selection import Selection, Step, report
 from adaptive_cssp._interface.cautions import (
     warn_if_means_decide,
     warn_of_hollow_r2,
@@ -25,14 +24,15 @@ from adaptive_cssp._interface.cautions import (
     warn_of_wild_rows,
     warn_of_wild_target,
 )
-from .exact import exact_columns
 from .held_out import count_for, held_out_errors, make_folds
-from .methods import Task, ordered, solve
 from .other_goals import cover, solve_groups
 from .request import Limits, Request, limits_in
 from .._matrix.base import Array, h, remove, squares
 from .._matrix.span import Measurement, first_copies, mask_of, measure
-from .._search.suppliers import Forms
+from .._result.selection import Selection, Step, report
+from .._search.exact import exact_columns
+from .._search.pipeline import Task, ordered, solve
+from .._search.sources import Forms
 
 # %% ../../nbs/7_interface/06_choose.ipynb #fb57864d
 _ROUNDING = 1e-13

@@ -14,13 +14,13 @@ import scipy.sparse as sp
 
 from .._intake.containers import as_table
 from .._intake.options import borrows_parameters
-from .._intake.selection import Selection
 from .choose import choose
 from .request import Request, limits_in
 from .select import select_columns
 from .._matrix.base import Array, Stored, h, remove, squares
 from .._matrix.span import Span, least_norm
 from .._matrix.sparse import Sparse
+from .._result.selection import Selection
 
 # %% ../../nbs/7_interface/09_cur.ipynb #e35e1ecb
 @dataclass(frozen=True, eq=False, repr=False)

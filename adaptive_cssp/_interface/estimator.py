@@ -18,10 +18,8 @@ from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 from .._intake.containers import as_table, check_type, is_annotated, stays_put
 from .._intake.door import store
 from .._intake.fields import Grid, is_field, is_on
-from .._intake.fitted import Fitted
 from .._intake.frames import Table, is_frame
 from .._intake.matching import find, is_numbered, loosely, match
-from .._intake.new_values import in_kind, locate, new_rows, reconstruct, unread_rows
 from .._intake.options import borrows_parameters, check_choice, is_a, is_integer, listing
 from .._intake.outcomes import codes, in_order
 from .choose import choose
@@ -29,6 +27,8 @@ from .request import Request
 from .select import select_columns
 from .._matrix.base import Array
 from .._matrix.span import mask_of
+from .._result.fitted import Fitted
+from .._result.new_values import in_kind, locate, new_rows, reconstruct, unread_rows
 
 # %% ../../nbs/7_interface/14_estimator.ipynb #107adbbc
 _SCORED_AT_ONCE = 2**22  # entries, so that sparse rows are never dense all together

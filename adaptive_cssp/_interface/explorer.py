@@ -20,7 +20,6 @@ from .._intake.containers import as_table
 from .._intake.door import Prepared, prepare
 from .._intake.frames import Table
 from .._intake.options import borrows_parameters, check_count
-from .._intake.selection import Selection
 from .choose import choose
 from .held_out import held_out_errors, make_folds
 from .request import Request
@@ -28,6 +27,7 @@ from .select import select_columns
 from .._matrix.base import Array, Matrix
 from .._matrix.residual import Residual
 from .._paper.runs import best_run
+from .._result.selection import Selection
 from ..backends import _BACKENDS
 
 # %% ../../nbs/7_interface/16_explorer.ipynb #24197a93

@@ -20,11 +20,11 @@ from .._intake.frames import Table
 from .._intake.gaps import column_means
 from .._intake.options import check_count, is_integer, listing
 from .._intake.outcomes import Outcome
-from .._intake.selection import Selection
-from .._intake.shrinkage import Regression, own_errors, prefix_errors
 from .._matrix.base import Array, Stored, h, remove, squares
 from .._matrix.span import mask_of, measure
 from .._matrix.striped import plain
+from .._result.selection import Selection
+from .._result.shrinkage import Regression, own_errors, prefix_errors
 
 # %% ../../nbs/7_interface/04_held_out.ipynb #bb8fe753
 Fold = tuple[Array, Array]

@@ -13,19 +13,19 @@ from typing import Any
 import numpy as np
 
 from .._intake.door import Treatment
-from .._intake.fitted import Fitted
 from .._intake.inner_products import Kernel
 from .._intake.options import progress_bar
-from .._intake.selection import Round, Selection
 from .choose import warn_of_shortfall
-from .methods import Task, solve
 from .request import Limits, Request, limits_of
 from .._matrix.base import Array, Block, Meter, squares
 from .._matrix.factor import lower_inverse, rough_root
 from .._matrix.span import mask_of
+from .._result.fitted import Fitted
+from .._result.selection import Round, Selection
 from .._search.cholesky import accept, random_pivots
-from .._search.suppliers import Forms
-from .._search.tuning import DOUBLE, FLOORS, LANDMARK_ENTRIES, LANDMARK_PIVOTS, POOL
+from .._search.pipeline import Task, solve
+from .._search.plan import DOUBLE, FLOORS, LANDMARK_ENTRIES, LANDMARK_PIVOTS, POOL
+from .._search.sources import Forms
 
 # %% ../../nbs/7_interface/07_landmarks.ipynb #4f7792f6
 class IndefiniteKernelError(ValueError):

@@ -11,14 +11,14 @@ from dataclasses import replace
 import numpy as np
 
 from .._intake.door import Prepared
-from .exact import exact_columns
-from .methods import Task, among_chosen, ordered, solve
 from .._matrix.base import Array
 from .._matrix.span import Measurement, mask_of, measure, reorder
 from .._search.cover import cover_by_pivots, fewer
+from .._search.exact import exact_columns
 from .._search.groups import GroupSearch
-from .._search.suppliers import Aim, Forms
-from .._search.tuning import COVER_STEPS, COVER_WIDTH, EXACT, TIE
+from .._search.pipeline import Task, among_chosen, ordered, solve
+from .._search.plan import COVER_STEPS, COVER_WIDTH, EXACT, TIE
+from .._search.sources import Aim, Forms
 
 # %% ../../nbs/7_interface/02_other_goals.ipynb #5d114e70
 def _group_search(parts: tuple[Forms, Aim, Array, Array], groups: Array, method: str, task: Task) -> GroupSearch:

@@ -19,9 +19,9 @@ from .._intake.frames import Table
 from .._intake.keys import holds_positions, positions
 from .._intake.options import check_choice, check_count, check_flag, generator, is_integer, listing, warn
 from .._intake.outcomes import codes, in_order
-from .methods import METHODS
 from .._matrix.base import Array
 from .._matrix.span import mask_of
+from .._search.pipeline import METHODS
 
 # %% ../../nbs/7_interface/05_request.ipynb #4b210a5d
 _ROWLESS = ("cv", "target", "labels")

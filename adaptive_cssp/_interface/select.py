@@ -19,11 +19,11 @@ from .._intake.inner_products import Kernel
 from .._intake.keys import positions
 from .._intake.matching import find
 from .._intake.options import borrows_parameters, check_count
-from .._intake.selection import Selection
 from .choose import choose
 from .landmarks import choose_landmarks, measure_landmarks
 from .request import Request
 from .._matrix.span import measure
+from .._result.selection import Selection
 
 # %% ../../nbs/7_interface/08_select.ipynb #c2f3e0fd
 def select_columns(

@@ -14,14 +14,14 @@ import numpy as np
 from .._intake.containers import as_table
 from .._intake.door import Prepared, prepare, store
 from .._intake.options import check_choice, check_count, generator, is_integer, listing, progress_bar
-from .._intake.selection import Selection, Step, report
 from .._matrix.base import SINGLE_FLOOR, SMALL, Array, Block, Matrix, h, is_single, squares
 from .._matrix.factor import safe_root, svd, trusted_root
 from .._matrix.residual import Residual
 from .._matrix.span import Span, measure
 from .._matrix.striped import is_tall
+from .._result.selection import Selection, Step, report
 from .._search.pivots import padding, pivots
-from .._search.tuning import is_small
+from .._search.plan import is_small
 from ..backends import _BACKENDS, _Backend, _check_volume
 
 # %% ../../nbs/2_paper/31_runs.ipynb #d8001bc0

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from .._matrix.base import Array, eps
-from .greedy import Board, cautious, gains, greedy_steps, has_cancelled, is_spent
-from .tuning import MOST_SWEEPS, SHAKE, TIE, WEAR
+from .plan import MOST_SWEEPS, SHAKE, TIE, WEAR
+from .tableau import Board, cautious, gains, greedy_steps, has_cancelled, is_spent
 
 # %% ../../nbs/4_search/03_exchange.ipynb #a5cff2cc
 def improvements(num: Array, den: Array, a: Any, own: Any, x: Array, n: Array) -> Array:

@@ -13,7 +13,7 @@ import numpy as np
 from .._matrix.base import Array, Matrix, remove, squares
 from .._matrix.residual import Residual
 from .._matrix.span import negligible, trust
-from .tuning import PIVOT_ENTRIES, PIVOT_LIST, SAME_MARK, TIE
+from .plan import PIVOT_ENTRIES, PIVOT_LIST, SAME_MARK, TIE
 
 # %% ../../nbs/4_search/01_pivots.ipynb #212f50f6
 def _pivot_among(E: Array, count: int, bar: float) -> list[int]:
