@@ -34,7 +34,7 @@ def _first(A: Stored, table: Table, test: np.ufunc) -> str:
         flat = A.fold(earliest, np.minimum)[1]
     else:
         assert isinstance(A, Sparse)
-        entries = A.S.tocoo()
+        entries = A.whole().tocoo()
         flat = (entries.row.astype(np.int64) * n + entries.col)[test(entries.data)].min()
     row, column = divmod(int(flat), n)
     return f"{_place('row', row, table.row_names)}, {_place('column', column, table.column_names)}"
@@ -80,7 +80,7 @@ def _random_values(A: Stored, seed: int) -> Any:
         found = A.fold(in_stripe, lambda a, b: a + b, by_columns=True)[1]
     else:
         assert isinstance(A, Sparse)
-        S = A.S.tocoo()
+        S = A.whole().tocoo()
         gaps = np.isnan(S.data)
         found = draws(S.data[~gaps], np.bincount(S.col[~gaps], minlength=A.shape[1]), S.row[gaps], S.col[gaps], 0)
     values, rows, cols = map(np.concatenate, zip(*found))
