@@ -69,10 +69,15 @@ website:
               - 4_search/04_sources.ipynb
               - 4_search/05_plan.ipynb
               - 4_search/06_search.ipynb
+              - 4_search/07_allowed.ipynb
+              - 4_search/08_task.ipynb
               - 4_search/09_group_search.ipynb
               - 4_search/10_cover.ipynb
               - 4_search/11_exact.ipynb
               - 4_search/12_cholesky.ipynb
+              - 4_search/13_starts.ipynb
+              - 4_search/14_landmark_search.ipynb
+              - 4_search/15_order.ipynb
           - section: The matrix
             contents:
               - 5_matrix/01_matrix.ipynb

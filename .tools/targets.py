@@ -9,6 +9,7 @@ import sys
 import nbformat
 from refresh import NBS, run
 
+STEEP = ("Synthetic 2, 100", "power law of -2, 150")
 WIDE = ("Synthetic 1", "hgdp22")
 
 # For each row of the grid: auto's time over pivoted QR's, and the first release's error over pivoted QR's.
@@ -33,6 +34,7 @@ LIMITS = {
     "redundancy": {
         "min_r2: columns over pivoted QR's, worst row": 1.01,
         "min_r2: columns over pivoted QR's, in total": 0.999,
+        "min_r2=0.9 on sst: time over asking for the count": 5,
     },
     "targets": {"labels: points of accuracy below fastcan": 0.5, "labels: time over fastcan's, worst data set": 1},
     "kernels": {
@@ -62,6 +64,10 @@ LIMITS = {
         **{f"{row}: fast's error": 1.005 for row in LARGE_AND_NOT_STEEP},
         **{f"{name}, 100: fast's time": 1 / 1.5 for name in WIDE},
         **{f"{name}, 100: fast's error": 1 for name in WIDE},
+        **{f"{row}: fast's time": 1.5 for row in STEEP},
+        **{f"{row}: fast's error": 1.01 for row in STEEP},
+        "power law of -2, 150: auto's time": 1.5,
+        "fast: error over top variance's, worst row": 1,
         "auto: error over the better of greedy and pivoted QR": 1.001,
         "tol: time over asking for the count, worst row": 2,
         "hgdp22: k=5, rank-5 error ratio": 1.004,
@@ -72,6 +78,10 @@ LIMITS = {
     "at_scale": {
         "single cell: time over one dense Gram matrix": 2,
         "single cell: GB beyond the input": 1,
+        "whole study: fast's time over the yardstick": 2.5,
+        "whole study: auto's time over the yardstick": 4,
+        **{f"whole study: {method}'s memory over the input's": 3 for method in ("fast", "auto")},
+        "whole study: fast's error over top variance's": 1,
         "int8: fast's time over one blocked product, worst store": 25,
         "int8: GB beyond the input, worst": 1.5,
         **{f"Dask by {way}: difference from the error in memory": 0.005 for way in ("columns", "rows")},

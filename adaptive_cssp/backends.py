@@ -9,7 +9,6 @@ __all__ = ['uniform', 'norm', 'leverage', 'top_leverage', 'two_stage', 'near_opt
 import inspect
 from collections.abc import Callable
 from functools import wraps
-from itertools import islice
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -20,15 +19,17 @@ from ._intake.door import prepare
 from ._intake.options import check_count
 from ._matrix.base import Array, Block, h, remove, squares
 from ._matrix.factor import svd
-from ._matrix.residual import Residual, check_dense
+from ._matrix.residual import Residual, check_volume
 from ._paper.dual_set import best_split, dual_set
+from ._search.allowed import Allowed
 from ._search.pivots import pivots
-from ._search.search import Search
-from ._search.sources import Aim, Forms
+from ._search.plan import make_plan
+from ._search.search import OutOfPrecision, Search, forward
+from ._search.sources import Forms
+from ._search.task import Task, forms_of
 
 # %% ../nbs/2_paper/20_backends.ipynb #b353d116
 _Backend = Callable[[Any, int, int, Any], Any]
-_BACKENDS: dict[str, _Backend] = {}
 
 
 _USAGE = """
@@ -75,7 +76,6 @@ def _backend(choose: _Backend) -> _Backend:
         return np.array(picks, dtype=np.intp)
 
     backend.__doc__ = (inspect.getdoc(choose) or "") + _USAGE.format(name=choose.__name__)
-    _BACKENDS[choose.__name__] = backend
     return backend
 
 
@@ -177,14 +177,10 @@ def _choose_vectors(sigma: Array, c: int, rng: np.random.Generator) -> list[int]
     return chosen
 
 
-def _check_volume(shape: tuple[int, int], dtype: np.dtype) -> None:
-    check_dense(shape, dtype, "backend='volume', which takes a full SVD,", copies=4)
-
-
 @_backend
 def volume(X: Any, k: int, c: int, rng: Any) -> Any:
     "Exact volume sampling (Deshpande, Rademacher, Vempala and Wang 2006). Raises `MemoryError` on a large matrix."
-    _check_volume(X.shape, X.dtype)
+    check_volume(X.shape, X.dtype)
     free = np.flatnonzero(X.free)
     _, sigma, Vh = svd(X.columns(free))
     sigma = sigma[sigma > 1e-14 * sigma[0]]
@@ -212,9 +208,11 @@ def greedy(X: Any, k: int, c: int, rng: Any) -> Any:
     "Take the column that explains the most of what is left (Farahat, Ghodsi and Kamel 2011). Deterministic."
     if X.matrix.total == 0:
         return []
-    if X.directions not in _FORMS:  # one root or Gram matrix serves every round of a run
-        _FORMS[X.directions] = Forms(X.matrix)
-    search = Search(
-        _FORMS[X.directions], Aim(1, X.removed[:, :0]), X.free, X.removed, "greedy", c, np.random.default_rng(0)
-    )
-    return list(islice(search.forward(), c))
+    if X.directions not in _FORMS:  # one Cholesky factor serves every round of a run
+        _FORMS[X.directions] = forms_of(X.matrix)
+    task = Task(_FORMS[X.directions], Allowed(X.free, c), np.random.default_rng(0), removed=X.removed)
+    try:
+        forward(search := Search(task, task.target(), make_plan(task.A, task.target(), "greedy", c)))
+    except OutOfPrecision:
+        forward(search := Search(task, task.target(), make_plan(task.A, task.target(), "greedy", c, double=True)))
+    return search.chosen

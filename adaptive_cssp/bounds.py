@@ -19,7 +19,7 @@ from ._intake.options import borrows_parameters, check_choice, check_count
 from ._matrix.base import Array
 from ._paper.dual_set import best_split
 from ._paper.runs import Chosen
-from ._result.selection import Selection
+from ._result.selection import Selection, inside
 
 # %% ../nbs/2_paper/32_bounds.ipynb #c1799b9f
 def _tails(sigma: ArrayLike, k: int, t: int, epsilon: float = 0) -> Array:
@@ -252,8 +252,8 @@ def certificate(A: Any, selection: Selection, k: int) -> pd.DataFrame:
     True
     """
     k, matrix = check_count("k", k), prepare(as_table(A)).operator()
-    if selection._among != matrix.shape[1]:
-        raise ValueError(f"the selection is among {selection._among} columns, but A has {matrix.shape[1]}")
+    if inside(selection).among != matrix.shape[1]:
+        raise ValueError(f"the selection is among {inside(selection).among} columns, but A has {matrix.shape[1]}")
     state = Chosen(matrix, np.ones(matrix.shape[1], bool), np.random.default_rng(0), rough=False)
     tau, noise = state.full.floors(k * len(selection.rounds))[::k], 1e-26 * matrix.total
     E, bound, rows = state.full, tau[0], []

@@ -178,5 +178,5 @@ def test_site(page, site):
     page.goto(site)
     page.keyboard.press("/")
     page.keyboard.type("Kahan")
-    expect(page.locator("a[href*='methods.html']", has_text="Kahan").first).to_be_visible(timeout=15_000)
+    expect(page.locator("a[href*='pipeline.html']", has_text="Kahan").first).to_be_visible(timeout=15_000)
     keep(page, "search")

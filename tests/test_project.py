@@ -108,6 +108,19 @@ def test_imports_point_down():
     assert seen > 100
 
 
+def test_no_module_reaches_into_another():
+    for path in (ROOT / "adaptive_cssp").rglob("*.py"):
+        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+        own |= {node.target.id for node in nodes if isinstance(node, ast.AnnAssign) and hasattr(node.target, "id")}
+        attributes = [node for node in nodes if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr)]
+        own |= {node.attr for node in attributes if ast.unparse(node.value) == "self"}
+        of_other_libraries = {"_replace", "_fields", "_getframe", "_meta_nonempty", "_repr_html_"}
+        assert {node.attr for node in attributes} <= own | of_other_libraries, path
+        imported = [alias.name for node in nodes if isinstance(node, ast.ImportFrom) for alias in node.names]
+        assert not [name for name in imported if re.match("_[a-zA-Z]", name)], path
+
+
 def test_readme_example(capsys):
     code, output = re.search(
         r"```python\n(.*?)```\s+```text\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL

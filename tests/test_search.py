@@ -1,27 +1,53 @@
-"""The search gives good columns whichever supplier the cost model picks."""
+"""The search gives good columns whichever source the cost model picks."""
+
+import re
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
+import scipy.linalg
 import scipy.sparse as sp
-from common import check, pivots, with_spectrum
+from common import check, direct_error, genotypes, pivots, with_spectrum
 
 from adaptive_cssp import datasets, reconstruction_error, select_columns
-from adaptive_cssp._search import plan as tuning
-from adaptive_cssp._search.tableau import Board
-from adaptive_cssp._study import planted_topics, power_law
+from adaptive_cssp._matrix.base import Block
+from adaptive_cssp._matrix.sparse import Sparse
+from adaptive_cssp._matrix.striped import Striped
+from adaptive_cssp._search import pipeline
+from adaptive_cssp._search.allowed import Allowed
+from adaptive_cssp._search.plan import make_plan
+from adaptive_cssp._search.sources import Forms
+from adaptive_cssp._search.tableau import Tableau
+from adaptive_cssp._search.task import Task
+from adaptive_cssp._study import planted_topics, power_law, single_cells
 
 
-@pytest.mark.parametrize("form", ["gram", "root", "passes"])
-@pytest.mark.parametrize("A", [power_law(200, 1400, 150), with_spectrum(0.7 ** np.arange(100), 1400, complex_=True)])
-def test_every_supplier_finds_columns_as_good(monkeypatch, form, A):
-    expected, costs = select_columns(A, 40).error, tuning._costs
+def task_of(A, count, **options):
+    return Task(Forms(Block(A)), Allowed(np.ones(A.shape[1], bool), count), np.random.default_rng(0), **options)
 
-    def favouring(*args):
-        return {name: (once * (name != form), each * (name != form)) for name, (once, each) in costs(*args).items()}
 
-    monkeypatch.setattr(tuning, "_costs", favouring)
-    check(selection := select_columns(A, 40), A, 40)
-    assert selection.error <= min(1.1 * expected, reconstruction_error(A, pivots(A)[:40]))
+@pytest.mark.parametrize("shortlist", [None, 256])
+@pytest.mark.parametrize("source, double", [("gram", False), *product(["factor", "passes", "sketch"], [False, True])])
+@pytest.mark.parametrize("kind", ["power law", "steep"])
+def test_every_plan_finds_columns_as_good(source, double, shortlist, kind):
+    A = power_law(200, 700, 150) if kind == "power law" else with_spectrum(0.7 ** np.arange(100), 700, complex_=True)
+    if shortlist is None and source in ("passes", "sketch"):
+        shortlist = 700  # these two learn of A by their surveys
+    task = task_of(A, 40)
+    plan = make_plan(task.A, task.target(), "auto", 40)._replace(source=source, double=double, shortlist=shortlist)
+    found = pipeline.solve(task, "auto", plan)
+    assert len(set(found.indices)) == 40 and found.left**0.5 == pytest.approx(direct_error(A, found.indices))
+    assert found.left**0.5 <= min(1.1 * select_columns(A, 40).error, reconstruction_error(A, pivots(A)[:40]))
+
+
+def test_the_plan_and_each_step_are_logged(caplog):
+    with caplog.at_level("DEBUG", "adaptive_cssp"):
+        select_columns(with_spectrum(0.7 ** np.arange(100), 2000), 30)
+    steps = [message.split(":")[0] for message in caplog.messages]
+    assert steps == ["plan", "forward", "plan", "forward", "exchange", "verify"]
+    assert "double=False" in caplog.messages[0] and "double=True" in caplog.messages[2]
+    assert re.fullmatch(r"verify: 30 columns, relative error \S+, \S+ s", caplog.messages[-1])
 
 
 @pytest.mark.parametrize("shape, count", [((500, 400), 150), ((300, 1500), 200), ((1500, 1300), 60), ((40, 3000), 30)])
@@ -66,13 +92,85 @@ def test_exchanges_gain_where_many_columns_are_spanned(seed):
 
 def test_rounding_cannot_make_a_spanned_column_look_chosen():
     A = np.array([[1.0, 2, 0], [0, 0, 1]])
-    board = Board(G := A.T @ A, G @ G, np.arange(3), np.trace(G), np.zeros(3))
-    board.toggle(0)
-    board.den[1] = -1e-12  # a multiple of column 0, as a long run of moves can leave it
-    assert board.chosen().tolist() == [0]
+    tableau = Tableau(G := A.T @ A, G @ G, np.arange(3), np.trace(G), np.zeros(3))
+    tableau.sweep(0)
+    tableau.lengths[1] = -1e-12  # a multiple of column 0, as a long run of moves can leave it
+    assert tableau.chosen().tolist() == [0]
 
 
 def test_exchanges_on_real_text_of_nearly_full_rank(data):
     data("techtc")
     A = next(datasets.techtc()).values
     assert select_columns(A, 100).error < 0.95 * select_columns(A, 100, method="greedy").error
+
+
+# Each special path is switched off in turn, and must be missed.
+
+
+def test_the_opening_saves_passes(monkeypatch):
+    A = genotypes(300, 8000)
+    with_it = select_columns(A, 30, method="fast").passes
+    monkeypatch.setattr("adaptive_cssp._search.search.Search.is_opening", lambda search: False)
+    assert with_it < select_columns(A, 30, method="fast").passes
+
+
+@pytest.mark.parametrize("method", ["fast", "auto"])
+def test_the_steep_start_saves_passes_or_error(monkeypatch, method):
+    A = with_spectrum(0.8 ** np.arange(400), 2000)
+    with_it = select_columns(A, 60, method=method)
+    monkeypatch.setattr(pipeline, "steep_start", lambda *_: None)
+    without = select_columns(A, 60, method=method)
+    assert with_it.passes < without.passes and with_it.error < reconstruction_error(A, pivots(A)[:60])
+
+
+def test_a_sample_of_columns_saves_a_false_start(monkeypatch):
+    A = with_spectrum(0.8 ** np.arange(400), 6000)
+    with_it = select_columns(A, 60, method="fast").passes
+    monkeypatch.setattr(pipeline, "outruns_single", lambda *_: False)
+    assert with_it < select_columns(A, 60, method="fast").passes
+
+
+def test_pivots_are_a_rival_worth_having(monkeypatch):
+    H, counts = scipy.linalg.hilbert(100), range(2, 15)
+    with_it = np.array([select_columns(H, count, method="fast").error for count in counts])
+    monkeypatch.setattr(pipeline, "_try_rivals", lambda *_: None)
+    without = np.array([select_columns(H, count, method="fast").error for count in counts])
+    assert (with_it <= without * (1 + 1e-9)).all() and (with_it < 0.9 * without).any()
+
+
+def test_restarts_find_what_swaps_miss(monkeypatch):
+    matrices = np.random.default_rng(0).normal(size=(12, 10, 16))
+    with_them = sum(select_columns(A, 5).error for A in matrices)
+    monkeypatch.setattr("adaptive_cssp._search.search.restarts_for", lambda *_: 0)
+    assert with_them < 0.999 * sum(select_columns(A, 5).error for A in matrices)
+
+
+def test_fast_is_never_behind_the_largest_variances(monkeypatch):
+    A = single_cells(2500, 4000)
+    centred = A.toarray() - A.toarray().mean(axis=0, dtype=float)
+    largest = reconstruction_error(centred, np.argsort(-centred.var(axis=0))[:60])
+    assert select_columns(A, 60, center=True, method="fast").error <= largest
+    monkeypatch.setattr(pipeline, "beside_the_longest", lambda task, chosen, _: chosen)
+    assert select_columns(A, 60, center=True, method="fast").error > largest
+
+
+def test_a_hurried_plan_saves_passes():
+    def search(hurried):
+        task = replace(task_of(A, 60), forms=Forms(Striped(A)))
+        plan = make_plan(task.A, task.target(), "auto", 60)._replace(source="passes", round_cost=1e13, hurried=hurried)
+        return pipeline.solve(task, "auto", plan).left, task.A.meter.passes
+
+    A = power_law(400, 4000, 300)
+    (quick, fewer), (patient, more) = search(True), search(False)
+    assert fewer < more and quick < 1.03 * patient
+
+
+@pytest.mark.parametrize("kind", ["f4", "i2", "c16"])
+def test_sparse_panels_agree_with_the_dense_matrix(monkeypatch, kind):
+    monkeypatch.setattr("adaptive_cssp._matrix.sparse._PANEL", (500, 2**24))
+    rng = np.random.default_rng(0)
+    X = (rng.integers(1, 9, (1500, 1500)) * (rng.random((1500, 1500)) < np.linspace(0, 1, 1500) ** 1.3)).astype(kind)
+    A = Sparse.of(sp.csr_array(X)).minus(means := X.mean(axis=0, dtype=np.result_type(X, float)))
+    Y = rng.normal(size=(1500, 40))
+    assert len(A.panels) == 3 and np.allclose(A.norms2, (abs(X - means) ** 2).sum(axis=0))
+    assert np.allclose(A.left(Y), Y.T @ (X - means)) and np.allclose(A.right(Y), (X - means) @ Y)

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from .limits import open_bytes
-from .._intake.frames import Table
+from .._intake.frames import Table, with_details
 from .._intake.options import listing
 from .._matrix.base import Array
 from .._matrix.packed import Genotypes
@@ -73,7 +73,7 @@ def read_bed(path: Path, chromosome: Any = None) -> Table:
         mask = on_chromosome(chromosome, [where for where, *_ in snps])
         packed, snps = packed[mask], list(compress(snps, mask))
     table = Table(Genotypes(packed, len(people)), [name for _, name, _ in snps], people)
-    vars(table)["_alleles"] = [alleles for *_, alleles in snps]
+    with_details(table, alleles=[alleles for *_, alleles in snps])
     return table
 
 # %% ../../nbs/8_files/12_genotypes.ipynb #7128ec68
@@ -131,5 +131,5 @@ def read_hgdp(lines: Iterable[bytes], places: Iterable[bytes] | None, chromosome
         raise ValueError("it holds no genotypes")
     values = Genotypes(np.vstack([bits for bits, _ in packed]), len(people))
     table = Table(np.asarray(values) if len(names) * len(people) <= 2**26 else values, names, people)
-    vars(table)["_alleles"] = [pair for _, alleles in packed for pair in alleles]
+    with_details(table, alleles=[pair for _, alleles in packed for pair in alleles])
     return table

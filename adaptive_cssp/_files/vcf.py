@@ -24,7 +24,7 @@ import numpy as np
 
 from .genotypes import is_same_chromosome, on_chromosome
 from .limits import check_size, open_bytes, scratch_file
-from .._intake.frames import Table
+from .._intake.frames import Table, with_details
 from .._intake.options import listing, need
 from .._matrix.base import Array
 from .._matrix.packed import Genotypes
@@ -144,5 +144,5 @@ def read_vcf(path: Path, chromosome: Any = None) -> Table:
     )
     if uncalled := found["uncalled"]:
         table.notes.append(f"left out {len(uncalled):,} variant(s) without any call: {listing(uncalled)}")
-    vars(table)["_alleles"] = list(map(sys.intern, found["alleles"]))
+    with_details(table, alleles=list(map(sys.intern, found["alleles"])))
     return table

@@ -7,17 +7,18 @@ __all__ = ['store', 'standardize', 'Treatment', 'Prepared', 'prepare']
 
 # %% ../../nbs/6_intake/07_intake.ipynb #6ce312bd
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
-from .frames import Table, rounding_unit
+from .frames import Table, details, rounding_unit
 from .gaps import column_means, count_gaps, filled_by_column, refuse_empty_columns
 from .._matrix.base import SMALL, Array, Block, Matrix, Stored, eps
 from .._matrix.cluster import Clustered
 from .._matrix.factor import compress
+from .._matrix.span import negligible
 from .._matrix.sparse import Sparse
 from .._matrix.striped import Striped, is_tall
 
@@ -111,6 +112,14 @@ class Prepared:
         offset = np.linalg.norm(shift) if across else shift * self.stored.shape[0] ** 0.5
         return np.hypot(np.sqrt(self.stored.norms2), offset)
 
+    def in_units_of(self, sizes: Array) -> Matrix:
+        "The operator with each column divided by its size, or left as it is if that is 0."
+        return replace(self, stored=self.stored.over(np.where(sizes > 0, sizes, 1))).operator()
+
+    def in_rounding_units(self) -> Matrix:
+        "The operator with each column in units of its own rounding."
+        return self.in_units_of((2 * self.precision + negligible(np.dtype(float)) ** 0.5) * self.raw_lengths())
+
     def operator(self, keep_rows: bool = False) -> Matrix:
         "The quickest operator with these column lengths and angles; `keep_rows` spares a moderate one compression."
         return self.operator_beside(np.zeros((self.stored.shape[0], 0)), keep_rows)[0]
@@ -127,14 +136,14 @@ class Prepared:
 def prepare(table: Table, A: Stored | None = None, treatment: Treatment | None = None, fold: bool = False) -> Prepared:
     "Check and transform the values of `table`. `A` is `store(table)`, if at hand. A `fold` may have empty columns."
     rows, center, scale, missing, seed = treatment = treatment or Treatment()
-    precision = rounding_unit(table.values.dtype) if table._precision is None else table._precision
+    precision = rounding_unit(table.values.dtype) if details(table).precision is None else details(table).precision
     with np.errstate(over="ignore", invalid="ignore"):
         A = A or store(table)
         if (gaps := count_gaps(A, table, missing)) is not None:
             if not fold:
                 refuse_empty_columns(gaps, table)
             A = filled_by_column(A, gaps, missing, seed)
-        if table._is_root:  # of a covariance matrix, which is centred already and has no rows
+        if details(table).is_root:  # of a covariance matrix, which is centred already and has no rows
             means, divisors = None, np.sqrt(np.where(A.norms2 > 0, A.norms2, 1)) if scale else None
             A = A if divisors is None else A.over(divisors)
         elif rows and "columns" not in (center, scale):
@@ -144,10 +153,10 @@ def prepare(table: Table, A: Stored | None = None, treatment: Treatment | None =
             A = A.transposed() if rows else A
         A, unit = _in_range(A)
     names = table.row_names if rows else table.column_names
-    precision, unused = (np.max(precision), ()) if rows else (precision, table._unused)
-    count = np.inf if table._is_root else A.shape[0]
+    precision, unused = (np.max(precision), ()) if rows else (precision, details(table).unused)
+    count = np.inf if details(table).is_root else A.shape[0]
     data = Prepared(A, unit, names, treatment, means, divisors, precision, count, unused, is_fold=fold)
     if not rows:
-        data.grid, data.alleles = table._grid, table._alleles
+        data.grid, data.alleles = details(table).grid, details(table).alleles
         data.observed = None if gaps is None else 1 - gaps / table.shape[0]
     return data

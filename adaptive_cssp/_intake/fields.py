@@ -8,11 +8,12 @@ __all__ = ['Grid', 'is_field', 'field_table', 'cells_of', 'is_on', 'new_rows_of'
 # %% ../../nbs/6_intake/03_fields.ipynb #b8cdff9d
 import math
 from collections.abc import Sequence
+from functools import singledispatch
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .frames import Table
+from .frames import Table, details, with_details
 from .keys import mark_as_positions
 from .matching import find, labels_of, loosely
 from .options import is_a, is_integer, need, warn
@@ -73,7 +74,7 @@ def field_table(field: Any, direct: bool) -> Table:
     grid = Grid(row_dim, dims, coords, cells, field.name, direct and len(dims) > 1)
     is_named = len(dims) > 1 or len(cells) < n or dims[0] in field.coords
     table = Table(values, grid.names() if is_named else None, _labels(field, row_dim), notes=notes)
-    vars(table)["_grid"] = tuple(grid)
+    with_details(table, grid=tuple(grid))
     return table
 
 # %% ../../nbs/6_intake/03_fields.ipynb #c1da74ff
@@ -115,9 +116,9 @@ def new_rows_of(field: Any, grid: Grid | None) -> Table:
 
 def names_on(table: Table, grid: Grid | None) -> list[Any] | None:
     "The table's column names. If both lie on grids, with each cell's coordinates in the order that `grid` has."
-    if not (grid and table._grid and table.column_names) or len(grid.dims) == 1:
+    if not (grid and details(table).grid and table.column_names) or len(grid.dims) == 1:
         return table.column_names
-    dims = Grid(*table._grid).dims
+    dims = Grid(*details(table).grid).dims
     if set(dims) != set(grid.dims):
         warn(f"the dimensions {tuple(dims)} were taken for {tuple(grid.dims)}, in that order")
         return table.column_names
@@ -125,14 +126,12 @@ def names_on(table: Table, grid: Grid | None) -> list[Any] | None:
     return [tuple(name[i] for i in order) for name in table.column_names]
 
 
-def keys_in(table: Table, keys: Any, what: str, rows: bool = False) -> Any:
+@singledispatch
+def keys_in(keys: Any, table: Table, what: str, rows: bool = False) -> Any:
     "`include` or the like, for `positions`. A mask may be a field; and as in xarray, integers are always positions."
-    if table._grid is None:
+    if details(table).grid is None:
         return keys
-    grid = Grid(*table._grid)
-    if hasattr(keys, "_positions_in") and not rows:
-        names = names_on(table, keys._fitted.grid and Grid(*keys._fitted.grid))
-        keys = keys._positions_in(names, table.shape[1], what, "column")
+    grid = Grid(*details(table).grid)
     if is_field(keys) and keys.dims and set(keys.dims) <= set(grid.dims) - {rows and grid.row_dim} and not rows:
         spread = keys.expand_dims({dim: known for dim, known in zip(grid.dims, grid.coords) if dim not in keys.dims})
         if keys.dtype.kind == "b" or keys.ndim > 1:

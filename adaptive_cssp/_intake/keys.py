@@ -7,6 +7,7 @@ __all__ = ['labelled', 'mark_as_positions', 'holds_positions', 'positions']
 
 # %% ../../nbs/6_intake/05_keys.ipynb #b9c97487
 from collections.abc import Hashable, Mapping, Sequence
+from functools import singledispatch
 from numbers import Real
 from typing import Any
 from weakref import WeakValueDictionary
@@ -63,12 +64,11 @@ def holds_positions(keys: Any) -> bool:
     return isinstance(keys, np.ndarray) and (id(keys) in _KNOWN_POSITIONS or id(keys.base) in _KNOWN_POSITIONS)
 
 
+@singledispatch
 def positions(keys: Any, names: Sequence[Any] | None, n: int, what: str, noun: str = "column") -> list[int]:
     "The distinct positions that `keys` (one key, several, a boolean mask or a `Selection`) refer to, in order."
     if keys is None:
         return []
-    if hasattr(keys, "_positions_in"):
-        return keys._positions_in(names, n, what, noun)
     if holds_positions(keys):
         names = None
     values, labels = ([keys], None) if isinstance(keys, str) or not np.iterable(keys) else labelled(keys)

@@ -12,7 +12,7 @@ from .._intake.door import Prepared
 from .._intake.options import listing, warn
 from .._matrix.base import Array, squares
 from .._matrix.span import Measurement, negligible
-from .._result.selection import Selection
+from .._result.selection import Selection, inside
 
 # %% ../../nbs/7_interface/10_cautions.ipynb #77ca303e
 def warn_if_means_decide(data: Prepared) -> None:
@@ -31,7 +31,7 @@ def warn_of_hollow_r2(selection: Selection, data: Prepared, min_r2: float) -> No
     "Say so if columns meet `min_r2` only thanks to their means."
     if data.means is not None or np.isinf(data.rows):
         return
-    A, left = data.stored, selection._fitted.leftovers
+    A, left = data.stored, inside(selection).fitted.leftovers
     varying = A.norms2 - abs(A.left(np.ones((A.shape[0], 1)))[0]) ** 2 / A.shape[0]
     mostly_mean = (varying < A.norms2 / 2) & (varying > 0) & (left > negligible(A.dtype) * A.norms2)
     if hollow := np.count_nonzero(mostly_mean & (left > (1 - min_r2) * varying) & (left <= (1 - min_r2) * A.norms2)):

@@ -29,12 +29,12 @@ from .._intake.frames import Table
 from .._intake.inner_products import Covariance
 from .._intake.keys import positions
 from .._intake.options import need
+from .request import METHODS
 from .select import select_columns, select_rows
 from .._matrix.singular import with_spectrum
 from .._paper.runs import adaptive_select
 from .._result.saved import staged
 from .._result.selection import Selection, advice, cells, headline, printable, text_table
-from .._search.pipeline import METHODS
 
 # %% ../../nbs/7_interface/17_cli.ipynb #90723b1b
 def _demo(shape: tuple[int, int] = (1000, 10000), k: int = 5, c: int = 10, t: int = 10) -> None:

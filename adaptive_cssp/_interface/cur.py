@@ -113,8 +113,8 @@ def cur(
     >>> np.allclose(parts.C @ parts.U @ parts.R, A)
     True
     """
+    by_columns = Request.of(locals(), count=n_columns)
     table = as_table(A)
-    by_columns = Request(n_columns, tol, k, method, include, exclude, center, scale, missing, rng, progress)
     if n_rows is None and by_columns.count is not None:
         n_rows = min(by_columns.count, table.shape[0])
     by_rows = replace(by_columns, count=n_rows, include=(), exclude=(), noun="row")

@@ -15,10 +15,10 @@ from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
-from .._intake.containers import as_table, check_type, is_annotated, stays_put
+from .._intake.containers import as_table, check_type, is_annotated, is_ours, stays_put
 from .._intake.door import store
 from .._intake.fields import Grid, is_field, is_on
-from .._intake.frames import Table, is_frame
+from .._intake.frames import Table, details, is_frame
 from .._intake.matching import find, is_numbered, loosely, match
 from .._intake.options import borrows_parameters, check_choice, is_a, is_integer, listing
 from .._intake.outcomes import codes, in_order
@@ -29,6 +29,7 @@ from .._matrix.base import Array
 from .._matrix.span import mask_of
 from .._result.fitted import Fitted
 from .._result.new_values import in_kind, locate, new_rows, reconstruct, unread_rows
+from .._result.selection import inside
 
 # %% ../../nbs/7_interface/14_estimator.ipynb #107adbbc
 _SCORED_AT_ONCE = 2**22  # entries, so that sparse rows are never dense all together
@@ -39,7 +40,7 @@ def _is_foreign(X: Any) -> bool:
     check_type(X, "X")
     if is_a(X, "pandas", "DataFrame", "Series") or sp.issparse(X):
         return False
-    return isinstance(X, Table) or hasattr(X, "_as_table") or is_annotated(X) or is_frame(X) or stays_put(X)
+    return isinstance(X, Table) or is_ours(X) or is_annotated(X) or is_frame(X) or stays_put(X)
 
 
 @borrows_parameters(select_columns)
@@ -124,7 +125,7 @@ class ColumnSelector(SelectorMixin, BaseEstimator):
             if table.shape[0] == 1:
                 raise ValueError("nothing can be learned from 1 sample")
             options[self.supervise] = y if isinstance(y, list | tuple | np.ndarray) or sp.issparse(y) else np.asarray(y)
-        return Request(count, rng=seed, progress=False, **options)
+        return Request(count=count, rng=seed, progress=False, **options)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -151,16 +152,20 @@ class ColumnSelector(SelectorMixin, BaseEstimator):
 
     def _as_fitted(self, X: Any) -> Table:
         "New rows in a container that scikit-learn does not know, with the columns of the fit."
-        fitted = self.selection_._fitted if hasattr(self, "selection_") else Fitted(self.indices_, self.indices_)
+        fitted = inside(self.selection_).fitted if hasattr(self, "selection_") else Fitted(self.indices_, self.indices_)
         table, names = new_rows(X, fitted), fitted.names or list(getattr(self, "feature_names_in_", ()))
-        is_gridded = is_field(X) or (isinstance(X, Table) and X._grid)
+        is_gridded = is_field(X) or (isinstance(X, Table) and details(X).grid)
         if is_gridded and fitted.grid and names and table.column_names:
             table = Table(table.values[:, np.array(find(names, table.column_names, "X", "cell"))], names)
         if table.shape[1] != self.n_features_in_:
             raise ValueError(f"X has {table.shape[1]} features, but ColumnSelector is expecting {self.n_features_in_}")
         if not (is_numbered(names) or is_numbered(table.column_names) or table.column_names == names):
             raise ValueError("the feature names of X must be those that were passed to fit, in the same order")
-        if fitted.alleles and table._alleles and (swapped := locate(table, range(table.shape[1]), fitted)[1]).any():
+        if (
+            fitted.alleles
+            and details(table).alleles
+            and (swapped := locate(table, range(table.shape[1]), fitted)[1]).any()
+        ):
             table = Table(np.where(swapped, 2 - np.asarray(table), table), table.column_names, table.row_names)
         return table
 
@@ -262,7 +267,7 @@ class ColumnSelector(SelectorMixin, BaseEstimator):
         check_is_fitted(self)
         if not hasattr(self, "selection_"):
             raise ValueError("this selector was fitted by an earlier release: use inverse_transform, or fit it again")
-        return self.selection_._fitted
+        return inside(self.selection_).fitted
 
     def reconstruct(self, X: Any) -> Any:
         """Estimate all the columns of new rows from the kept ones, with shrinkage. Better than `inverse_transform`.

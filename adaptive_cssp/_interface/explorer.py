@@ -26,9 +26,8 @@ from .request import Request
 from .select import select_columns
 from .._matrix.base import Array, Matrix
 from .._matrix.residual import Residual
-from .._paper.runs import best_run
-from .._result.selection import Selection
-from ..backends import _BACKENDS
+from .._paper.runs import BACKENDS, best_run
+from .._result.selection import Selection, inside
 
 # %% ../../nbs/7_interface/16_explorer.ipynb #24197a93
 def _shrinking(A: Matrix, selection: Selection, c: int) -> Array:
@@ -46,7 +45,7 @@ def _shrinking(A: Matrix, selection: Selection, c: int) -> Array:
 def _picture(A: Matrix, selection: Selection, c: int, floors: Array) -> bytes:
     figure = Figure(figsize=(9, 3.3), layout="constrained")
     left, right = figure.subplots(1, 2)
-    counts, errors = np.arange(1, len(selection) + 1), selection._relative_errors
+    counts, errors = np.arange(1, len(selection) + 1), inside(selection).relative_errors
     left.plot(counts, errors, marker="o", markevery=slice(c - 1, None, c), label="on these rows")
     if selection.cv_errors is not None:
         left.plot(counts, selection.cv_errors, marker="o", markevery=slice(c - 1, None, c), label="on held-out rows")
@@ -119,8 +118,8 @@ class Explorer(widgets.VBox):
     def _choose(self, table: Table, data: Prepared, k: int, c: int, t: int) -> Selection:
         method = self.method.value
         if method not in _SAMPLED:
-            return choose(table, Request(c * t, method=method, rng=self._seed, progress=False), data)[0]
-        rounds = [(_BACKENDS[_SAMPLED[method]], count) for count in ([c * t] if method == "SEQ-Nopt" else [c] * t)]
+            return choose(table, Request(count=c * t, method=method, rng=self._seed, progress=False), data)[0]
+        rounds = [(BACKENDS[_SAMPLED[method]], count) for count in ([c * t] if method == "SEQ-Nopt" else [c] * t)]
         truncated, rng = method not in ("ADP-AE", "pivoted QR"), np.random.default_rng(self._seed)
         return best_run(
             data, self._A if data is self._data else data.operator(), k, rounds, truncated, 1, rng, lambda _: None
@@ -172,5 +171,5 @@ def explore(A: Any, *, center: bool = False, scale: bool = False, missing: str =
     >>> len(explorer.selection)
     6
     """
-    request = Request(1, center=center, scale=scale, missing=missing, rng=rng)
+    request = Request.of(locals(), count=1)
     return Explorer(A, request, rng if isinstance(rng, int) else int(request.rng.integers(2**63)))

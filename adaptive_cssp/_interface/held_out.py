@@ -23,7 +23,7 @@ from .._intake.outcomes import Outcome
 from .._matrix.base import Array, Stored, h, remove, squares
 from .._matrix.span import mask_of, measure
 from .._matrix.striped import plain
-from .._result.selection import Selection
+from .._result.selection import Selection, inside
 from .._result.shrinkage import Regression, own_errors, prefix_errors
 
 # %% ../../nbs/7_interface/04_held_out.ipynb #bb8fe753
@@ -137,20 +137,20 @@ def _fold_errors(
     selection: Selection, data: Prepared, held_out: Table, factors: Array, Y: Array | None, Y_factors: Any
 ) -> Array:
     "The squared error with no column and after each, in two rows: on `held_out`, and on its target `Y` if any."
-    A, fitted, indices = _treated_alike(held_out, data), selection._fitted, selection.indices
+    A, fitted, indices = _treated_alike(held_out, data), inside(selection).fitted, selection.indices
     found, errors = measure(A, indices, keep=sys.maxsize), np.zeros((2, len(indices) + 1))
     errors[0], errors[0, 0] = found.leftovers @ factors**2, A.norms2 @ factors**2
     if Y is not None:
         errors[1], errors[1, 0] = squares(remove(found.Q, Y * Y_factors)).sum(), squares(Y * Y_factors).sum()
-    inside = np.zeros((2, len(indices)))
+    within = np.zeros((2, len(indices)))
     for count in halvings(len(indices)):
         X, first = found.R[:, :count], indices[:count]
-        inside[0, :count] = _curve(fitted.regression(first), X, np.asarray(found.B), factors, first)
+        within[0, :count] = _curve(fitted.regression(first), X, np.asarray(found.B), factors, first)
         if Y is not None:
-            inside[1, :count] = _curve(
-                fitted.regression_of(fitted._target[0], fitted._target[1], count), X, h(found.Q) @ Y, Y_factors
+            within[1, :count] = _curve(
+                fitted.regression_of(fitted.outcome[0], fitted.outcome[1], count), X, h(found.Q) @ Y, Y_factors
             )
-    errors[:, 1:] += inside
+    errors[:, 1:] += within
     return errors
 
 # %% ../../nbs/7_interface/04_held_out.ipynb #a5e58706

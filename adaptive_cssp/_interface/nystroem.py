@@ -16,9 +16,9 @@ from sklearn.utils.validation import validate_data
 
 from .._intake.inner_products import Kernel, is_far_out, rbf_by_differences
 from .._intake.options import warn
-from .landmarks import IndefiniteKernelError
 from .select import select_columns
 from .._matrix.base import Array
+from .._search.landmarks import IndefiniteKernelError
 
 # %% ../../nbs/7_interface/15_nystroem.ipynb #35cd4918
 class LandmarkNystroem(Nystroem):

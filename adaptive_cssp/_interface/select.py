@@ -14,16 +14,17 @@ import numpy as np
 from .._intake.containers import as_table
 from .._intake.door import Treatment, prepare
 from .._intake.fields import keys_in
-from .._intake.frames import Table
-from .._intake.inner_products import Kernel
+from .._intake.frames import Table, details
+from .._intake.inner_products import Kernel, parts_of
 from .._intake.keys import positions
 from .._intake.matching import find
 from .._intake.options import borrows_parameters, check_count
 from .choose import choose
-from .landmarks import choose_landmarks, measure_landmarks
+from .landmarks import choose_landmarks
 from .request import Request
 from .._matrix.span import measure
-from .._result.selection import Selection
+from .._result.selection import Selection, inside
+from .._search.landmarks import measure_landmarks
 
 # %% ../../nbs/7_interface/08_select.ipynb #c2f3e0fd
 def select_columns(
@@ -121,41 +122,22 @@ def select_columns(
     >>> len(select_columns(box, tol=0))
     2
     """
-    request = Request(
-        n_columns,
-        tol,
-        k,
-        method,
-        include,
-        exclude,
-        center,
-        scale,
-        missing,
-        rng,
-        progress,
-        "column",
-        cv,
-        min_r2,
-        target,
-        labels,
-        mix,
-        groups,
-    )
+    request = Request.of(locals(), count=n_columns)
     return choose_landmarks(A, request) if isinstance(A, Kernel) else choose(as_table(A), request)[0]
 
 # %% ../../nbs/7_interface/08_select.ipynb #614bca7b
 def _as_chosen(selection: Selection, table: Table) -> tuple[Table, Treatment]:
     "The table and the treatment with which to measure `selection`."
-    treatment = selection._fitted.treatment or Treatment(rows=selection._noun == "row")
+    treatment = inside(selection).fitted.treatment or Treatment(rows=inside(selection).noun == "row")
     m, n = table.shape
     if (
         treatment.rows
-        and n == selection._among
-        and (m != n or table.row_names != table.column_names == selection._fitted.names)
+        and n == inside(selection).among
+        and (m != n or table.row_names != table.column_names == inside(selection).fitted.names)
     ):
         rows_as_columns = treatment._replace(rows=False)  # the caller has transposed it
         return table, Treatment() if "columns" in treatment else rows_as_columns
-    names, order = selection._fitted.names, table.column_names
+    names, order = inside(selection).fitted.names, table.column_names
     if treatment.missing == "random" and not treatment.rows and names and order and Counter(names) == Counter(order):
         if names != order and isinstance(table.values, np.ndarray):  # a draw depends on the position
             table = Table(table.values[:, find(names, order, "A", "column")], names)
@@ -189,14 +171,14 @@ def reconstruction_error(A: Any, indices: Any, k: int | None = None) -> float:
     5.0
     """
     if isinstance(A, Kernel):
-        Request(1, k=k).check_pairs("a Kernel")
-        diagonal = A._diagonal()
-        landmarks = np.array(positions(indices, A._names, len(diagonal), "indices", "point"), np.intp)
-        return float(measure_landmarks(A, diagonal, landmarks)[0][-1] ** 0.5)
+        Request(count=1, k=k).check_pairs("a Kernel")
+        entries, diagonal, names = parts_of(A)
+        landmarks = np.array(positions(indices, names, len(diagonal), "indices", "point"), np.intp)
+        return float(measure_landmarks(entries, diagonal, landmarks).errors[-1] ** 0.5)
     table, k = as_table(A), None if k is None else check_count("k", k)
     table, treatment = _as_chosen(indices, table) if isinstance(indices, Selection) else (table, Treatment())
     names, noun = (table.row_names, "row") if treatment.rows else (table.column_names, "column")
-    indices = keys_in(table, indices, "indices", treatment.rows)
+    indices = keys_in(indices, table, "indices", treatment.rows)
     chosen = positions(indices, names, table.shape[not treatment.rows], "indices", noun)
     data = prepare(table, treatment=treatment)
     return float(data.unit * np.sqrt(measure(data.operator(), chosen, keep=0).truncated(k)))
@@ -245,21 +227,6 @@ def select_rows(
     >>> select_rows([[1, 0], [5, 5], [0, 1]], 1).indices
     array([1])
     """
-    request = Request(
-        n_rows,
-        tol,
-        k,
-        method,
-        include,
-        exclude,
-        center,
-        scale,
-        missing,
-        rng,
-        progress,
-        "row",
-        min_r2=min_r2,
-        groups=groups,
-    )
+    request = Request.of(locals(), count=n_rows, noun="row")
     table = as_table(A)
-    return choose(as_table(A.to_pandas()) if table._unused else table, request)[0]
+    return choose(as_table(A.to_pandas()) if details(table).unused else table, request)[0]

@@ -9,11 +9,12 @@ __all__ = ['Span', 'trust', 'negligible', 'unexplained', 'mask_of', 'Measurement
 # %% ../../nbs/5_matrix/06_span.ipynb #46261f0b
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from .base import Array, Block, Findings, Matrix, double_type, eps, h, is_single, remove, squares
-from .factor import quick_qr, safe_root, trusted_root
+from .factor import quick_qr, safe_factor, trusted_factor
 
 # %% ../../nbs/5_matrix/06_span.ipynb #42d6e979
 _NOISE = 32 * eps(np.float64)
@@ -82,9 +83,13 @@ def unexplained(A: Matrix, Q: Array, B: Array, norms2: Array, inside: Array) -> 
     "The squared length of each column outside `Q`, from `B = QᴴA`. The columns marked `inside` are known to be in it."
     left = np.where(inside, 0, norms2 - squares(B))
     stale = np.flatnonzero((left < trust(A.dtype) * norms2) & ~inside)
-    if isinstance(A, Block) and 2 * len(stale) > len(left):  # quicker than gathering them, and `B` is at hand
-        rest = np.matmul(Q, B, out=np.empty_like(A.values))
-        left[stale] = squares(np.subtract(A.values, rest, out=rest))[stale]
+    if A.in_memory and A.whole_columns and 2 * len(stale) > len(left):  # quicker than gathering, and `B` is at hand
+
+        def visit(block: Any, cols: slice) -> Findings:
+            rest = np.matmul(Q, B[:, cols], out=np.empty_like(block.values, B.dtype))
+            return (squares(np.subtract(block.values, rest, out=rest)),), None
+
+        left[stale] = A.scan(visit)[0][0][stale]
     elif len(stale):
         left[stale] = A.left_over(Q, stale)
     return left
@@ -105,7 +110,7 @@ class Measurement:
     added: Array  # which of them widened the span
     Q: Array
     R: Array  # QᴴC
-    L: Array  # a root of QᴴA
+    L: Array  # a Cholesky factor of QᴴA
     B: Array | None  # QᴴA, unless it is too large to keep
     left: float  # ‖A - CC⁺A‖²
     leftovers: Array  # that, column by column
@@ -147,9 +152,9 @@ def measure(A: Matrix, indices: Sequence[int] | Array, keep: int = 2**24) -> Mea
         return (left, weights @ B, B) if small else (left, weights @ B), B @ h(B)
 
     (left, marks, *kept), G = visit(A, slice(None)) if small and A.in_memory else A.scan(visit)
-    L = trusted_root(G) if len(G) else G
+    L = trusted_factor(G) if len(G) else G
     if L is None:
-        L = safe_root(Block(kept[0])) if small else safe_root(A, Q)
+        L = safe_factor(Block(kept[0])) if small else safe_factor(A, Q)
     left *= Q.shape[1] < A.shape[0]
     B = kept[0] if small else None
     return Measurement(indices, added, Q, R, L, B, float(left.sum()), left, Q @ weights, marks)

@@ -217,6 +217,8 @@ class Striped(Stored):
         return self.per_column(lambda tile, rows, _: h(Y[rows]) @ tile)
 
     def right(self, X: Array) -> Array:
+        if self._ready():
+            return self.source @ X
         if self.whole_columns:
             return self.fold(lambda tile, _, cols: ((), tile @ X[cols]))[1]
         return self.fold(lambda tile, *_: (((tile @ X).T,), None))[0][0].T

@@ -49,7 +49,7 @@ class Fitted:
     unused: Sequence[int] = ()  # columns that only held a place
     grid: Any = None  # the members of a `Grid`, if the columns are cells of a field
     alleles: Any = None  # of each column, if they are SNPs; this and all that follows came with saved version 2
-    _target: Any = None  # `QᴴY` and what is left of each column of a target, for a fold to be scored
+    outcome: Any = None  # `QᴴY` and what is left of each column of a target, for a fold to be scored
     _regression: Regression | None = None  # on all the chosen columns, once it has been wanted
 
     @classmethod
@@ -108,7 +108,7 @@ class Fitted:
 
     def plain(self) -> dict[str, Any]:
         "Everything, as arrays and built-in types."
-        state = {name: value for name, value in vars(self).items() if name[0] != "_"}
+        state = {name: value for name, value in vars(self).items() if name[0] != "_" and name != "outcome"}
         return state | {"B": self.coordinates(), "treatment": self.treatment and tuple(self.treatment)}
 
     @classmethod

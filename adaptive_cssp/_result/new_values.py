@@ -18,7 +18,7 @@ import scipy.sparse as sp
 from .._intake.containers import as_table, is_annotated
 from .._intake.door import store
 from .._intake.fields import Grid, as_field, is_field, names_on, new_rows_of
-from .._intake.frames import Table, is_frame, to_pandas
+from .._intake.frames import Table, details, is_frame, to_pandas
 from .._intake.matching import is_numbered, labels_of, loosely, match
 from .._intake.options import is_a, listing, warn
 from .._matrix.base import Array
@@ -34,8 +34,8 @@ def _agree(ours: str, theirs: str) -> bool:
 def _swapped(fitted: Fitted, wanted: Sequence[int], table: Table, places: Sequence[int]) -> Array:
     "A mask of the `wanted` SNPs for which the new rows count the other allele."
     swapped, names = np.zeros(len(wanted), bool), fitted.names or range(len(fitted.norms2))
-    for i, (j, at) in enumerate(zip(wanted, places) if fitted.alleles and table._alleles else ()):
-        ours, theirs = fitted.alleles[j].split(">", 1), table._alleles[at].split(">", 1)
+    for i, (j, at) in enumerate(zip(wanted, places) if fitted.alleles and details(table).alleles else ()):
+        ours, theirs = fitted.alleles[j].split(">", 1), details(table).alleles[at].split(">", 1)
         if not all(map(_agree, ours, theirs)):
             if not all(map(_agree, ours, theirs[::-1])) or "," in "".join(ours + theirs):
                 raise ValueError(
@@ -59,8 +59,8 @@ def locate(table: Table, wanted: Sequence[int], fitted: Fitted) -> tuple[Array, 
 def new_rows(X: Any, fitted: Fitted) -> Table:
     "The new rows `X` as a table."
     grid = fitted.grid and Grid(*fitted.grid)
-    if grid and isinstance(X, Table) and X._grid:
-        own = Grid(*X._grid)
+    if grid and isinstance(X, Table) and details(X).grid:
+        own = Grid(*details(X).grid)
         if not (set(grid.dims) <= {own.row_dim, *own.dims} and fitted.names and X.column_names):
             return as_table(replace(X, column_names=names_on(X, grid)), "X")
         field = as_field(np.asarray(X, dtype=float), own)

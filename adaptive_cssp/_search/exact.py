@@ -6,31 +6,28 @@
 __all__ = ['exact_columns']
 
 # %% ../../nbs/4_search/11_exact.ipynb #dd78250c
-from dataclasses import replace
-
 import numpy as np
 
-from .._intake.door import Prepared
-from .._matrix.base import Array
+from .._matrix.base import Array, Matrix
 from .._matrix.residual import Residual
-from .._matrix.span import negligible
 from .pivots import pivots
 
 # %% ../../nbs/4_search/11_exact.ipynb #f8e0910e
 _LEAST_ALLOWED = 8  # computed data has been rounded a few times
 
 
-def exact_columns(data: Prepared, include: list[int], free: Array) -> tuple[list[int], bool]:
-    "`include` and as few `free` columns as reproduce all that they can; and whether that is every column."
-    noise = (2 * data.precision + negligible(np.dtype(float)) ** 0.5) * data.raw_lengths()
-    A = replace(data, stored=data.stored.over(np.where(noise > 0, noise, 1))).operator()
+def exact_columns(A: Matrix, include: list[int], free: Array, is_summed: bool) -> tuple[list[int], bool]:
+    """`include` and as few `free` columns as reproduce all that they can; and whether that is every column.
+
+    The columns of `A` are in units of their rounding. It `is_summed` if it stands for a covariance matrix.
+    """
     X = Residual.of(A, np.random.default_rng(0))
     X, chosen = X.without(X.basis(X.columns(include)), include), list(include)
     X.free = free.copy()
 
     def allowance() -> int:
         "The squared length, in units of rounding, that may be left of a column."
-        return _LEAST_ALLOWED if np.isinf(data.rows) else len(chosen) + max(_LEAST_ALLOWED, len(chosen))
+        return _LEAST_ALLOWED if is_summed else len(chosen) + max(_LEAST_ALLOWED, len(chosen))
 
     while picks := pivots(X, max(_LEAST_ALLOWED, len(chosen)), least=allowance()):
         X, chosen = X.without(X.basis(X.columns(picks)), picks), chosen + picks

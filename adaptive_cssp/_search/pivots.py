@@ -13,16 +13,20 @@ import numpy as np
 from .._matrix.base import Array, Matrix, remove, squares
 from .._matrix.residual import Residual
 from .._matrix.span import negligible, trust
-from .plan import PIVOT_ENTRIES, PIVOT_LIST, SAME_MARK, TIE
+from .exchange import TIE
+from .tableau import SPANNED
 
 # %% ../../nbs/4_search/01_pivots.ipynb #212f50f6
+_CACHED = 2**18  # entries: pivots are sought among as many columns as fit in the cache
+
+
 def _pivot_among(E: Array, count: int, bar: float) -> list[int]:
     "Up to `count` pivots of `E`: at least one, and more while their squared lengths are accurate and above `bar`."
     left = squares(E)
     bar, pivots = max(bar, trust(E.dtype) * left.max()), list[int]()
     Q = np.empty((len(E), min(count, E.shape[1])), E.dtype, order="F")
     while len(pivots) < count and left.max() > (bar if pivots else 0):
-        j = int(np.argmax(left >= left.max() * (1 - TIE)))  # the first of those that tie
+        j = int(np.argmax(left >= left.max() * (1 - TIE**2)))  # the first of those that tie
         e = remove(Q[:, : len(pivots)], E[:, j], twice=True)
         q = Q[:, len(pivots)] = e / np.linalg.norm(e)
         left -= abs(q.conj() @ E) ** 2
@@ -34,16 +38,15 @@ def _pivot_among(E: Array, count: int, bar: float) -> list[int]:
 def pivots(X: Residual, count: int, patience: float = 1, least: float = 0) -> list[int]:
     "Up to `count` pivots among the free columns of squared length above `least`. Exact unless `patience` is below 1."
     chosen: list[int] = []
-    size = int(np.clip(PIVOT_ENTRIES // X.shape[0], *PIVOT_LIST))
+    size = int(np.clip(_CACHED // X.shape[0], 64, 512))
     free = X.free & (X.squared_norms > negligible(X.dtype) * X.matrix.norms2)
     while len(chosen) < count:
         lengths = np.append(np.where(free & (X.squared_norms > least), X.squared_norms, 0), 0)
         order = np.argsort(-lengths, kind="stable")
         pool = np.sort(order[: min(size, np.count_nonzero(lengths))])
         E = X.columns(pool)
-        picks = (
-            _pivot_among(E, count - len(chosen), max(least, patience * lengths[order[len(pool)]])) if len(pool) else []
-        )
+        bar = max(least, patience * lengths[order[len(pool)]])
+        picks = _pivot_among(E, count - len(chosen), bar) if len(pool) else []
         if not picks:
             break
         chosen += pool[picks].tolist()
@@ -60,7 +63,7 @@ def padding(A: Matrix, chosen: Sequence[int], free: Array, count: int, preferred
     product = A.left(probe.astype(A.dtype))[0]
     mark, lengths = product.real + np.pi * product.imag, np.sqrt(A.norms2)
     order, group = np.argsort(mark), np.zeros(A.shape[1], int)
-    group[order[1:]] = np.cumsum(np.diff(mark[order]) > SAME_MARK * lengths[order[1:]])
+    group[order[1:]] = np.cumsum(np.diff(mark[order]) > SPANNED * lengths[order[1:]])
 
     longest = np.argsort(-lengths, kind="stable")
     queue = np.array(list(dict.fromkeys([*chosen, *preferred, *longest[free[longest]].tolist()])))
