@@ -25,7 +25,11 @@ METHODS = [
     if inspect.isfunction(value) and member[0] != "_" and (name != "Residual" or member in ("columns", "svd"))
     if value.__module__.startswith("adaptive_cssp")
 ]
-NEEDS_DATA = {"datasets.hgdp": "hgdp", "datasets.techtc": "techtc"}
+NEEDS_DATA = {
+    "datasets.hgdp": "hgdp",
+    "datasets.techtc": "techtc",
+    "datasets.benchmark_scores": "cases/benchmark_scores.csv",
+}
 
 
 def find(name):

@@ -90,8 +90,8 @@ def test_cv_is_the_whole_selection_again_in_each_fold(method, count):
     s, squared = select_columns(X, count, cv=KFold(4), include=[3], **options), np.zeros(2)
     for train, test in KFold(4).split(X):
         fold, means = select_columns(X[train], count, include=[3], **options), np.nanmean(X[train], axis=0)
-        known, new = (np.where(np.isnan(X[rows]), means, X[rows]) for rows in (train, test))
-        squared += [(((new - guess) / known.std(axis=0)) ** 2).sum() for guess in (fold.reconstruct(new), means)]
+        known, new = np.where(np.isnan(X[train]), means, X[train]), X[test]
+        squared += [np.nansum(((new - guess) / known.std(axis=0)) ** 2) for guess in (fold.reconstruct(new), means)]
     assert s.cv_error == s.cv_errors[-1] == pytest.approx(np.sqrt(squared[0] / squared[1]), rel=1e-6)
     assert len(s.cv_errors) == count and list(s) == list(select_columns(X, count, include=[3], **options))
 

@@ -15,6 +15,7 @@ import scipy.sparse as sp
 
 from .frames import Table, details, rounding_unit
 from .gaps import column_means, count_gaps, filled_by_column, refuse_empty_columns
+from .modelled import filled_by_model
 from .._matrix.base import SMALL, Array, Block, Matrix, Stored, eps
 from .._matrix.cluster import Clustered
 from .._matrix.factor import compress
@@ -77,7 +78,8 @@ class Treatment(NamedTuple):
     center: bool | str = False  # "columns" is before that swap, and True after it
     scale: bool | str = False
     missing: str | None = None
-    seed: int = 0  # for missing="random"
+    seed: int = 0  # for the draws that fill gaps
+    stack: bool = False  # gaps may be filled in several copies of the rows
 
 
 @dataclass
@@ -97,6 +99,7 @@ class Prepared:
     alleles: Any = None  # of each column, if they are SNPs
     observed: Array | None = None  # the share of each column that was not missing, if any was
     is_fold: bool = False  # these are the training rows of a fold
+    copies: int = 1  # of the rows, each filled in its own way and divided by the root of this
 
     @property
     def noun(self) -> str:
@@ -109,8 +112,12 @@ class Prepared:
             return np.sqrt(self.stored.norms2)
         shift = abs(self.means / (1 if self.divisors is None else self.divisors) / self.unit)
         across = self.treatment.rows and self.treatment.center == "columns"
-        offset = np.linalg.norm(shift) if across else shift * self.stored.shape[0] ** 0.5
+        offset = np.linalg.norm(shift) if across else shift * self.rows**0.5
         return np.hypot(np.sqrt(self.stored.norms2), offset)
+
+    def stacked(self, Y: Array) -> Array:
+        "`Y`, which has a row for each of the user's, with one for each of `stored`."
+        return np.tile(Y, (self.copies, 1)) / self.copies**0.5
 
     def in_units_of(self, sizes: Array) -> Matrix:
         "The operator with each column divided by its size, or left as it is if that is 0."
@@ -135,14 +142,17 @@ class Prepared:
 
 def prepare(table: Table, A: Stored | None = None, treatment: Treatment | None = None, fold: bool = False) -> Prepared:
     "Check and transform the values of `table`. `A` is `store(table)`, if at hand. A `fold` may have empty columns."
-    rows, center, scale, missing, seed = treatment = treatment or Treatment()
+    rows, center, scale, missing, seed, stack = treatment = treatment or Treatment()
     precision = rounding_unit(table.values.dtype) if details(table).precision is None else details(table).precision
     with np.errstate(over="ignore", invalid="ignore"):
-        A = A or store(table)
+        A, copies = A or store(table), 1
         if (gaps := count_gaps(A, table, missing)) is not None:
             if not fold:
                 refuse_empty_columns(gaps, table)
-            A = filled_by_column(A, gaps, missing, seed)
+            if missing == "model":
+                A, copies = filled_by_model(A, table, seed, stack, quiet=fold)
+            else:
+                A = filled_by_column(A, gaps, missing, seed)
         if details(table).is_root:  # of a covariance matrix, which is centred already and has no rows
             means, divisors = None, np.sqrt(np.where(A.norms2 > 0, A.norms2, 1)) if scale else None
             A = A if divisors is None else A.over(divisors)
@@ -151,11 +161,11 @@ def prepare(table: Table, A: Stored | None = None, treatment: Treatment | None =
         else:
             A, means, divisors = standardize(A, bool(center), bool(scale), precision)
             A = A.transposed() if rows else A
-        A, unit = _in_range(A)
+        A, unit = _in_range(A if copies == 1 else A.over(copies**0.5))
     names = table.row_names if rows else table.column_names
     precision, unused = (np.max(precision), ()) if rows else (precision, details(table).unused)
-    count = np.inf if details(table).is_root else A.shape[0]
-    data = Prepared(A, unit, names, treatment, means, divisors, precision, count, unused, is_fold=fold)
+    count = np.inf if details(table).is_root else A.shape[0] // copies
+    data = Prepared(A, unit, names, treatment, means, divisors, precision, count, unused, is_fold=fold, copies=copies)
     if not rows:
         data.grid, data.alleles = details(table).grid, details(table).alleles
         data.observed = None if gaps is None else 1 - gaps / table.shape[0]

@@ -66,9 +66,9 @@ def warn_of_wild_rows(data: Prepared, found: Measurement) -> None:
     if data.treatment.rows or np.isinf(data.rows) or squares(L).sum() <= A.total / 2:
         return
     if len(found.Q) == A.shape[0]:
-        _warn_of_rows(squares((found.Q @ L).T), A.total, "A")
+        _warn_of_rows(squares((found.Q @ L).T).reshape(data.copies, -1).sum(axis=0), A.total, "A")
     elif A.in_memory or not A.dense or np.linalg.norm(L, 2) ** 2 > A.total / 2:
-        _warn_of_rows(A.transposed().norms2, A.total, "A")
+        _warn_of_rows(A.transposed().norms2.reshape(data.copies, -1).sum(axis=0), A.total, "A")
 
 
 def warn_of_wild_target(Y: Array) -> None:

@@ -29,7 +29,7 @@ from .._intake.frames import Table
 from .._intake.inner_products import Covariance
 from .._intake.keys import positions
 from .._intake.options import need
-from .request import METHODS
+from .request import METHODS, MISSING_WAYS
 from .select import select_columns, select_rows
 from .._matrix.singular import with_spectrum
 from .._paper.runs import adaptive_select
@@ -215,7 +215,7 @@ def _parser(version: str) -> argparse.ArgumentParser:
             const="columns",
             help=f"{name} columns, even with --rows",
         )
-    add("--missing", choices=["error", "mean", "random"], default="error", help="how to fill gaps")
+    add("--missing", choices=MISSING_WAYS, default="error", help="how to fill gaps; model is the best")
     add("--cv", type=int, metavar="FOLDS", help="also measure the error on held-out rows; --tol then applies to that")
     add("--seed", "--rng", dest="rng", type=int, default=0, metavar="SEED")
 

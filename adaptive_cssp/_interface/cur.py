@@ -113,7 +113,7 @@ def cur(
     >>> np.allclose(parts.C @ parts.U @ parts.R, A)
     True
     """
-    by_columns = Request.of(locals(), count=n_columns)
+    by_columns = Request.of(locals(), count=n_columns, keeps_rows=True)
     table = as_table(A)
     if n_rows is None and by_columns.count is not None:
         n_rows = min(by_columns.count, table.shape[0])

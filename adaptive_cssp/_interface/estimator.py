@@ -213,7 +213,8 @@ class ColumnSelector(SelectorMixin, BaseEstimator):
         self.coefficients_ = selection.coefficients() / divisors[kept, None] * divisors
         self.intercept_, self.selection_ = means - means[kept] @ self.coefficients_, selection
         self._kept_means = (
-            data.stored.columns(kept).mean(axis=0) * np.isfinite(data.rows) * data.unit * divisors[kept] + means[kept]
+            data.stored.columns(kept).sum(axis=0) / data.copies**0.5 / data.rows * data.unit * divisors[kept]
+            + means[kept]
         )
         return self
 

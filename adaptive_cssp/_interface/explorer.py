@@ -21,7 +21,7 @@ from .._intake.door import Prepared, prepare
 from .._intake.frames import Table
 from .._intake.options import borrows_parameters, check_count
 from .choose import choose
-from .held_out import held_out_errors, make_folds
+from .held_out import Validation, make_folds
 from .request import Request
 from .select import select_columns
 from .._matrix.base import Array, Matrix
@@ -112,7 +112,9 @@ class Explorer(widgets.VBox):
             return selection
 
         folds = make_folds(5, self._table.shape[0], np.random.default_rng(self._seed))
-        curve = held_out_errors(self._table, self._data, folds, lambda part, data, _: self._choose(part, data, k, c, t))
+        curve = Validation(self._table, self._data, folds).curve(
+            lambda part, data, _: self._choose(part, data, k, c, t)
+        )
         return replace(selection, cv_error=float(curve[-1]), cv_errors=curve)
 
     def _choose(self, table: Table, data: Prepared, k: int, c: int, t: int) -> Selection:

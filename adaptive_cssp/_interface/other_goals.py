@@ -15,7 +15,6 @@ from .._matrix.base import Array
 from .._matrix.span import Measurement, mask_of, measure
 from .._paper.runs import BACKENDS, Chosen, Run
 from .._result.selection import Step
-from .._search.allowed import Allowed
 from .._search.cover import cover
 from .._search.exact import exact_columns
 from .._search.exchange import TIE
@@ -54,7 +53,11 @@ def one_round(task: Task, method: str) -> list[Step]:
 def after(task: Task, chosen: list[int]) -> Task:
     "`task` with the columns `chosen`, which start with its own, included."
     free = task.allowed.free & ~mask_of(chosen, task.A.shape[1])
-    return replace(task, include=chosen, allowed=Allowed(free, task.allowed.count + len(task.include) - len(chosen)))
+    return replace(
+        task,
+        include=chosen,
+        allowed=replace(task.allowed, free=free, count=task.allowed.count + len(task.include) - len(chosen)),
+    )
 
 # %% ../../nbs/7_interface/02_other_goals.ipynb #7ef9a964
 def _exact(data: Prepared, include: list[int], free: Array) -> tuple[list[int], bool]:

@@ -75,9 +75,10 @@ def select_columns(
         Subtract each column's mean. Off by default, since counts and spectra have a meaningful zero.
     scale : bool
         Divide each column by its standard deviation. Use it, with `center`, when columns have different units.
-    missing : {"error", "mean", "random"}
-        What to do with NaN: refuse it, or fill it with its column's mean or with one of its column's values. Filling
-        changes the answer, so it is never the default.
+    missing : {"error", "model", "mean", "random"}
+        What to do with NaN: refuse it; fill it from the other columns, by a factor model that needs no tuning; or fill
+        it with its column's mean, or with one of its column's values. "model" is the best where the table fits in
+        memory. Filling changes the answer, so it is never the default.
     rng : seed or Generator
         Whatever `numpy.random.default_rng` takes. The default is fixed, so that a call gives the same result again.
     progress : bool or "auto"
@@ -85,7 +86,7 @@ def select_columns(
     cv : int, splitter or (train, test) pairs, optional
         Also measure the error on rows that the choice never saw, by repeating all of it in each fold: this many
         shuffled folds, a scikit-learn splitter such as `TimeSeriesSplit`, or pairs of row positions. `tol` then
-        applies to that error. It is off by default because each fold costs another selection.
+        applies to that error. Only observed values are scored. Each fold costs another selection.
     min_r2 : float, optional
         Choose as few as can be found that explain at least this share of every single one, where `tol` is an average.
     target : vector, matrix or frame, optional
@@ -138,7 +139,13 @@ def _as_chosen(selection: Selection, table: Table) -> tuple[Table, Treatment]:
         rows_as_columns = treatment._replace(rows=False)  # the caller has transposed it
         return table, Treatment() if "columns" in treatment else rows_as_columns
     names, order = inside(selection).fitted.names, table.column_names
-    if treatment.missing == "random" and not treatment.rows and names and order and Counter(names) == Counter(order):
+    if (
+        treatment.missing in ("random", "model")
+        and not treatment.rows
+        and names
+        and order
+        and Counter(names) == Counter(order)
+    ):
         if names != order and isinstance(table.values, np.ndarray):  # a draw depends on the position
             table = Table(table.values[:, find(names, order, "A", "column")], names)
     return table, treatment

@@ -49,6 +49,7 @@ class Fitted:
     unused: Sequence[int] = ()  # columns that only held a place
     grid: Any = None  # the members of a `Grid`, if the columns are cells of a field
     alleles: Any = None  # of each column, if they are SNPs; this and all that follows came with saved version 2
+    observed: Any = None  # the share of each column that was not missing, if any was
     outcome: Any = None  # `QᴴY` and what is left of each column of a target, for a fold to be scored
     _regression: Regression | None = None  # on all the chosen columns, once it has been wanted
 
@@ -57,14 +58,19 @@ class Fitted:
         "From the measured columns `found` of `A`, the operator of `data`."
         B = partial(_read_again, A, found, np.sqrt(A.norms2)) if found.B is None else found.B
         names, transforms = data.names and list(data.names), (data.means, data.divisors, data.unit)
-        sizes, layout = (A.norms2, found.leftovers), (data.unused, data.grid, data.alleles)
+        sizes, layout = (A.norms2, found.leftovers), (data.unused, data.grid, data.alleles, data.observed)
         return cls(found.R, B, data.treatment, names, data.rows, *transforms, *sizes, *layout)
 
     def regression(self, indices: Array) -> Regression:
         "Every column on `indices`, which are the first few of the chosen columns or all of them."
-        return self.regression_of(self.coordinates(), self.leftovers, len(indices), given=indices)
+        return self._regression_of(self.coordinates(), self.leftovers, len(indices), given=indices)
 
-    def regression_of(self, B: Array, left: Array, count: int, given: Any = ()) -> Regression:
+    def outcome_regression(self, count: int) -> Regression:
+        "The outcome on the first `count` chosen columns."
+        B, left = self.outcome
+        return self._regression_of(B, left, count)
+
+    def _regression_of(self, B: Array, left: Array, count: int, given: Any = ()) -> Regression:
         "Columns with the coordinates `B`, and `left` outside them, on the first `count`. Those `given` are known."
         R, others = self.R[:count, :count], ~mask_of(given, B.shape[1])
         left, freedom = left + squares(B[count:]), self.rows - (self.means is not None)

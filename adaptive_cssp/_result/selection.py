@@ -300,12 +300,14 @@ class Selection:
         DataFrame
             A row for each chosen column: its `index` and `name`, and the `error`, `relative_error` and share of
             `‖A‖²` `explained` up to it. With a target also `target_error`, and with `cv` also `cv_error` and
-            `cv_explained`.
+            `cv_explained`. If gaps were filled, `observed` is the share of the column that was there.
         """
         import pandas as pd
 
         names = {} if self.names is None else {"name": self.names}
         shares = {"relative_error": self._relative_errors, "explained": 1 - self._relative_errors**2}
+        if self._fitted.observed is not None:
+            shares["observed"] = self._fitted.observed[self.indices]
         if self._target_errors is not None:
             shares["target_error"] = self._target_errors
         if self.cv_errors is not None:
@@ -393,6 +395,8 @@ def headline(selection: Selection) -> list[str]:
     if selection.cv_error is not None:
         of = "of" if selection.target_error is None else "on"
         said.append(f"{percent(selection.cv_error)} {of} held-out rows ({selection.cv_error:.4g})")
+    if (observed := selection._fitted.observed) is not None:
+        said.append(f"{100 * (1 - observed.mean()):.3g}% of the values were filled in")
     return said
 
 
@@ -453,7 +457,7 @@ def _load(path: Path) -> Selection:
             entries[name] for name in ("indices", "errors", "relative_errors", "cv_errors")
         )
         (r, n), c = fitted.coordinates().shape, len(indices)
-        wide = [fitted.names, fitted.norms2, fitted.leftovers, fitted.alleles]
+        wide = [fitted.names, fitted.norms2, fitted.leftovers, fitted.alleles, fitted.observed]
         if not (fitted.treatment and fitted.treatment.rows):  # those of chosen rows may run the other way
             wide += [fitted.means, fitted.divisors]
         if fitted.R.shape != (r, c) or {len(one) for one in wide if one is not None} != {n} or len(errors) != c:

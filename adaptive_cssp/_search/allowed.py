@@ -15,20 +15,26 @@ from .._matrix.base import Array
 from .._matrix.span import mask_of
 
 # %% ../../nbs/4_search/07_allowed.ipynb #961ce397
+_AS_RELIABLE = 0.9  # shares observed that differ by less differ by chance
+
+
 @dataclass(frozen=True)
 class Allowed:
     "What may be chosen."
 
     free: Array  # a mask of the columns that are neither included nor excluded
     count: int  # the most that the search may choose
+    reliability: Array | None = None  # how far each column can be relied on, from 0 to 1, if gaps were filled
 
     def among(self, columns: Array, outside: Sequence[int] = ()) -> "Allowed":
         "The same for a tableau, whose places hold these `columns`. Those `outside` it are chosen too."
-        return Allowed(self.free[columns], self.count - len(outside))
+        reliability = None if self.reliability is None else self.reliability[columns]
+        return Allowed(self.free[columns], self.count - len(outside), reliability)
 
     def of_groups(self, groups: Array) -> "Allowed":
         "The same for whole groups, given the number of each column's."
-        return Allowed(np.bincount(groups, self.free) > 0, self.count)
+        reliability = None if self.reliability is None else np.bincount(groups, self.reliability) / np.bincount(groups)
+        return Allowed(np.bincount(groups, self.free) > 0, self.count, reliability)
 
     def may_join(self, chosen: Sequence[int] | Array) -> Array:
         "A mask of the columns that may be added to `chosen`."
@@ -38,4 +44,19 @@ class Allowed:
 
     def may_replace(self, chosen: Sequence[int] | Array, leaving: Sequence[int] | Array) -> Array:
         "A mask of the columns that may take the place of each of `leaving`: a row for each, or one row for all."
-        return (self.free & ~mask_of(chosen, len(self.free)))[None]
+        mask = (self.free & ~mask_of(chosen, len(self.free)))[None]
+        if self.reliability is not None:
+            mask = mask & (self.reliability >= _AS_RELIABLE * self.reliability[leaving, None])
+        return mask
+
+    def worth(self, gains: Array, chosen: Sequence[int] | Array) -> Array:
+        "What each column with these `gains` is worth as the next after `chosen`; -inf for those that may not join."
+        if self.reliability is not None:
+            gains = gains * np.maximum(self.reliability, 1e-6)
+        return np.where(self.may_join(chosen), gains, -np.inf)
+
+    def accepts(self, old: Sequence[int] | Array, new: Sequence[int] | Array) -> bool:
+        "Whether the columns `new`, which came by another way than single swaps, may stand in for `old`."
+        if self.reliability is not None and len(new) == len(old):
+            return bool((np.sort(self.reliability[new]) >= _AS_RELIABLE * np.sort(self.reliability[old])).all())
+        return len(new) == len(old)

@@ -71,7 +71,7 @@ _SHAKE = 6  # a restart drops up to this many columns, or one in this many if th
 def _refill(tableau: Tableau, allowed: Allowed, at_random: int, rng: np.random.Generator) -> None:
     "Add columns while any may join: so many `at_random`, and then the best."
     while True:
-        scores = np.where(allowed.may_join(tableau.chosen()), gains(tableau), -np.inf)
+        scores = allowed.worth(gains(tableau), tableau.chosen())
         if (j := best_place(scores)) is None:
             return
         if at_random > 0:
@@ -93,5 +93,5 @@ def restart(tableau: Tableau, allowed: Allowed, enough: float, rng: np.random.Ge
             return tableau
     _refill(trial, replace(allowed, count=len(places)), math.ceil(dropped / 2), rng)
     descend(trial, allowed, enough)
-    is_sound = len(trial.chosen()) == len(places) and not is_exhausted(trial)
+    is_sound = allowed.accepts(places, trial.chosen()) and not is_exhausted(trial)
     return trial if is_sound and trial.left < tableau.left * (1 - TIE) else tableau

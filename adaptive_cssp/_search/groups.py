@@ -59,12 +59,12 @@ class _Seating:
             (names[sizes == size], order[starts[sizes == size, None] + np.arange(size)]) for size in set(sizes)
         ]
 
-    def best(self, tableau: Tableau, may_join: Array) -> int | None:
-        "The group that gains most, of those that `may_join`."
-        scores = np.full(len(may_join), -np.inf)
+    def best(self, tableau: Tableau, allowed: Allowed, held: list[int]) -> int | None:
+        "The group that is worth most after those `held`."
+        scores = np.full(len(allowed.free), -np.inf)
         for names, places in self.by_size:
             scores[names] = group_gains(tableau, places)
-        return best_place(np.where(may_join, scores, -np.inf))
+        return best_place(allowed.worth(scores, held))
 
     def hold(self, tableau: Tableau, held: list[int]) -> None:
         "Sweep columns until the chosen ones span exactly the groups `held`."
@@ -84,8 +84,8 @@ class _Seating:
         "A fork of `tableau` with the groups `out` replaced by the best others, and the groups that it holds."
         trial, kept = tableau.fork(), [group for group in held if group not in out]
         self.hold(trial, kept)
-        others = ~mask_of(out[:1], len(allowed.free))
-        while (group := self.best(trial, allowed.may_join(kept) & others)) is not None:
+        others = replace(allowed, free=allowed.free & ~mask_of(out[:1], len(allowed.free)))
+        while (group := self.best(trial, others, kept)) is not None:
             self.hold(trial, kept := [*kept, group])
         return trial, kept
 
@@ -117,9 +117,9 @@ def forward_groups(search: Search) -> None:
     "Add the best group, until none may join or the goal is reached."
     task, groups = search.task, np.asarray(search.task.groups)
     allowed, goal = task.allowed.of_groups(groups), -np.inf if task.goal is None else task.goal
-    while (may_join := allowed.may_join(held := _held(search, groups))).any():
+    while allowed.may_join(held := _held(search, groups)).any():
         tableau, seating = _seated(search, groups, swaps=False)
-        if (held and tableau.left <= goal) or (group := seating.best(tableau, may_join)) is None:
+        if (held and tableau.left <= goal) or (group := seating.best(tableau, allowed, held)) is None:
             return
         seating.hold(tableau, [*held, group])
         search.chosen = members_of(groups, [*held, group])
@@ -143,7 +143,7 @@ def exchange_groups(search: Search) -> None:
         for out in leaving:
             if set(out) <= set(held):
                 trial, kept = seating.replaced(tableau, allowed, held, out)
-                if len(kept) == len(held) and trial.left < tableau.left * (1 - TIE) and not is_exhausted(trial):
+                if allowed.accepts(held, kept) and trial.left < tableau.left * (1 - TIE) and not is_exhausted(trial):
                     tableau, held = trial, kept
         search.chosen = members_of(groups, held)
         search.keep(tableau)

@@ -145,7 +145,8 @@ def _keep_if_better(search: Search, target: Target, chosen: list[int], exchanges
     present, rival = task.measure(search.chosen), _again(search, target, "auto", chosen)
     if exchanges:
         exchange(rival, restarts=False)
-    is_better = task.rank(task.measure(rival.chosen)) < task.rank(present)
+    is_better = task.allowed.accepts(search.chosen, rival.chosen)
+    is_better = is_better and task.rank(task.measure(rival.chosen)) < task.rank(present)
     search.chosen = rival.chosen if is_better else task.remember(present)
     return is_better
 

@@ -86,7 +86,7 @@ class Search:
             size, merit, weights = max(size // 2, min(size, 256)), _MERIT, np.maximum(lengths, 0)
         else:
             lengths, scores = self.source.survey(None)
-            scores[~allowed.may_join(self.chosen)] = -np.inf
+            scores = allowed.worth(scores, self.chosen)
             merit, weights = min(2 * self.plan.patience, _MERIT), np.maximum(lengths, 0) * np.maximum(scores, 0)
         scores[self.spanned] = -np.inf
         return shortlist(scores, weights, size, int(size * merit), self.task.rng)
@@ -126,18 +126,19 @@ _PROGRESS = 1 / 24  # a patient tableau adds at least this share to the chosen c
 def _add_columns(search: Search, tableau: Tableau, weakest: Array, goal: float) -> None:
     "Add the best columns of one tableau, until it has run its course."
     allowed, patience = search.allowed_on(tableau), search.plan.patience
-    outsiders = float(gains(tableau)[np.isin(tableau.columns, weakest)].max(initial=0)) / (tableau.left or 1)
+    scores = allowed.worth(gains(tableau), tableau.chosen())
+    outsiders = float(scores[np.isin(tableau.columns, weakest)].max(initial=0)) / (tableau.left or 1)
     bar = patience * outsiders if outsiders else -np.inf
     first, least = len(search.chosen), 1 + int(len(search.chosen) * _PROGRESS / patience)
     is_opening = search.is_opening()
     while not (is_opening and len(search.chosen) == _OPENING):
-        scores = np.where(allowed.may_join(tableau.chosen()), gains(tableau), -np.inf)
+        scores = allowed.worth(gain := gains(tableau), tableau.chosen())
         if (j := best_place(scores)) is None:
             return
         if len(search.chosen) - first >= least and scores[j] < bar * tableau.left:
             return
         tableau.sweep(j)
-        search.explained += float(scores[j])
+        search.explained += float(gain[j])
         search.chosen.append(int(tableau.columns[j]))
         search.task.advance(len(search.chosen))
         is_worn = tableau.left < SINGLE_FLOOR * tableau.peak_left if is_opening else search.is_worn(tableau)
