@@ -28,6 +28,7 @@ website:
           - 1_guide/03_new_rows.ipynb
           - 1_guide/04_your_data.ipynb
           - 1_guide/05_large_matrices.ipynb
+          - 1_guide/06_gaps.ipynb
           - 1_guide/10_redundancy.ipynb
           - 1_guide/11_targets.ipynb
           - 1_guide/12_groups.ipynb
@@ -50,13 +51,15 @@ website:
           - 3_studies/01_sensors.ipynb
           - 3_studies/02_gene_panel.ipynb
           - 3_studies/03_questionnaire.ipynb
-          - 3_studies/04_applications.ipynb
+          - 3_studies/04_which_benchmarks.ipynb
           - 3_studies/05_benchmarks.ipynb
           - 3_studies/06_at_scale.ipynb
           - 3_studies/07_new_rows_benchmark.ipynb
           - 3_studies/08_reading.ipynb
-          - 3_studies/09_datasets.ipynb
-          - 3_studies/10_study.ipynb
+          - 3_studies/11_applications.ipynb
+          - 3_studies/12_gaps_benchmark.ipynb
+          - 3_studies/17_datasets.ipynb
+          - 3_studies/18_study.ipynb
           - 3_studies/19_kept.ipynb
       - section: Inside
         contents:
@@ -101,6 +104,8 @@ website:
               - 6_intake/07_intake.ipynb
               - 6_intake/13_inner_products.ipynb
               - 6_intake/14_outcomes.ipynb
+              - 6_intake/15_factor_model.ipynb
+              - 6_intake/16_modelled.ipynb
           - section: The interface
             contents:
               - 7_interface/02_other_goals.ipynb
@@ -146,3 +151,4 @@ website:
               - 9_result/03_new_values.ipynb
               - 9_result/04_saved.ipynb
               - 9_result/05_selection.ipynb
+              - 9_result/06_scoring.ipynb

@@ -50,6 +50,21 @@ LIMITS = {
         "cv=5: relative gap to the real error, worst row": 0.1,
         "cv=5: time over one selection, worst row": 6,
     },
+    "gaps_benchmark": {
+        "over the better prototype, worst row": 1.02,
+        "over the better prototype, on average": 1,
+        "over KNNImputer, on average": 1,
+        "time over KNNImputer's on Isolet": 1,
+        "cv=5: relative gap to the real error, worst row but spectra": 0.1,
+        "cv=5: relative gap to the real error, on spectra": 0.35,
+        "chromosome 22: time over the mean's": 5,
+        "chromosome 22: memory over the mean's": 3,
+        "time with ten times the rows": 12,
+    },
+    "which_benchmarks": {
+        "share of held-out scores left with 5 benchmarks": 1 - 0.59,
+        "share of held-out scores left with 10 benchmarks": 1 - 0.62,
+    },
     "reading": {"time over pandas', worst table": 1.5, "memory over pandas', worst table": 1.5},
     "benchmarks": {
         "auto: error over the best known, worst row": 1.005,
