@@ -81,6 +81,8 @@ website:
               - 4_search/13_starts.ipynb
               - 4_search/14_landmark_search.ipynb
               - 4_search/15_order.ipynb
+              - 4_search/16_rules.ipynb
+              - 4_search/17_completion.ipynb
           - section: The matrix
             contents:
               - 5_matrix/01_matrix.ipynb
@@ -106,6 +108,9 @@ website:
               - 6_intake/14_outcomes.ipynb
               - 6_intake/15_factor_model.ipynb
               - 6_intake/16_modelled.ipynb
+              - 6_intake/17_per_column.ipynb
+              - 6_intake/18_rules.ipynb
+              - 6_intake/19_constraints.ipynb
           - section: The interface
             contents:
               - 7_interface/02_other_goals.ipynb
@@ -116,12 +121,14 @@ website:
               - 7_interface/08_select.ipynb
               - 7_interface/09_cur.ipynb
               - 7_interface/10_cautions.ipynb
+              - 7_interface/11_ruled.ipynb
               - 7_interface/14_estimator.ipynb
               - 7_interface/15_nystroem.ipynb
               - 7_interface/16_explorer.ipynb
               - 7_interface/17_cli.ipynb
               - 7_interface/18_main.ipynb
               - 7_interface/19_old_names.ipynb
+              - 7_interface/20_rule_flags.ipynb
           - section: Files
             contents:
               - 8_files/01_limits.ipynb

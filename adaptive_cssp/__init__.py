@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from adaptive_cssp._intake.frames import Table as Table
     from adaptive_cssp._intake.inner_products import Covariance as Covariance
     from adaptive_cssp._intake.inner_products import Kernel as Kernel
+    from adaptive_cssp._intake.rules import Budget as Budget
+    from adaptive_cssp._intake.rules import Quota as Quota
+    from adaptive_cssp._intake.rules import Spacing as Spacing
     from adaptive_cssp._interface.cur import CUR as CUR
     from adaptive_cssp._interface.cur import cur as cur
     from adaptive_cssp._interface.estimator import ColumnSelector as ColumnSelector
@@ -42,6 +45,9 @@ _HOMES = {
     "Selection": "_result.selection",
     "Covariance": "_intake.inner_products",
     "Kernel": "_intake.inner_products",
+    "Budget": "_intake.rules",
+    "Quota": "_intake.rules",
+    "Spacing": "_intake.rules",
     "LandmarkNystroem": "_interface.nystroem",
     "Round": "_result.selection",
     "Table": "_intake.frames",

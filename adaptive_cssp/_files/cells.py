@@ -21,7 +21,7 @@ from .formats import check_sparse_size, sound
 from .limits import check_size, pick, unpacked
 from .market import read_mtx
 from .._intake.containers import annotated_table
-from .._intake.frames import Table
+from .._intake.frames import Table, with_details
 from .._intake.options import listing, need
 
 # %% ../../nbs/8_files/14_cells.ipynb #6553b013
@@ -47,6 +47,8 @@ def _matrix_of(data: Any, variable: str | None, has_X: bool) -> Table:
     table = annotated_table(values, genes, data.obs_names)
     if sp.issparse(table.values) or table.values.size * table.values.dtype.itemsize <= _LOADED:
         table.values = sound(table.values) if sp.issparse(table.values) else np.asarray(table.values)
+    if genes is not None and name != "raw":
+        with_details(table, var=data.var)
     table.set_aside = {
         key: column.astype(object).where(column.notna(), None).tolist() for key, column in data.obs.items()
     }

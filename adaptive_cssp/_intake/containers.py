@@ -17,7 +17,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .fields import field_table, is_field
-from .frames import Table, as_numbers, frame_table, is_frame
+from .frames import Table, as_numbers, frame_table, is_frame, with_details
 from .options import is_a, is_integer, warn
 from .._matrix.striped import plain
 
@@ -101,7 +101,7 @@ def is_ours(A: Any) -> bool:
 def converted(A: Any) -> Table:
     "`A` as a table, not yet checked."
     if is_annotated(A):
-        return annotated_table(A.X, A.var_names, A.obs_names)
+        return with_details(annotated_table(A.X, A.var_names, A.obs_names), var=A.var)
     if is_field(A):
         for note in (table := field_table(A, direct=True)).notes:
             warn(note)

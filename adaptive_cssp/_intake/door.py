@@ -100,6 +100,7 @@ class Prepared:
     observed: Array | None = None  # the share of each column that was not missing, if any was
     is_fold: bool = False  # these are the training rows of a fold
     copies: int = 1  # of the rows, each filled in its own way and divided by the root of this
+    weights: Array | None = None  # of each column's squared error; they are part of `divisors`
 
     @property
     def noun(self) -> str:
@@ -140,7 +141,13 @@ class Prepared:
         return Block(A.columns(np.arange(n)), A.meter) if A.in_memory and m * n <= SMALL else A, Y
 
 
-def prepare(table: Table, A: Stored | None = None, treatment: Treatment | None = None, fold: bool = False) -> Prepared:
+def prepare(
+    table: Table,
+    A: Stored | None = None,
+    treatment: Treatment | None = None,
+    fold: bool = False,
+    weights: Array | None = None,
+) -> Prepared:
     "Check and transform the values of `table`. `A` is `store(table)`, if at hand. A `fold` may have empty columns."
     rows, center, scale, missing, seed, stack = treatment = treatment or Treatment()
     precision = rounding_unit(table.values.dtype) if details(table).precision is None else details(table).precision
@@ -161,11 +168,28 @@ def prepare(table: Table, A: Stored | None = None, treatment: Treatment | None =
         else:
             A, means, divisors = standardize(A, bool(center), bool(scale), precision)
             A = A.transposed() if rows else A
+        if weights is not None:  # a column that counts more is a longer column
+            A = A.over(weights**-0.5)
+            if not (rows and "columns" in (center, scale)):
+                divisors = weights**-0.5 * (1 if divisors is None else divisors)
         A, unit = _in_range(A if copies == 1 else A.over(copies**0.5))
     names = table.row_names if rows else table.column_names
     precision, unused = (np.max(precision), ()) if rows else (precision, details(table).unused)
     count = np.inf if details(table).is_root else A.shape[0] // copies
-    data = Prepared(A, unit, names, treatment, means, divisors, precision, count, unused, is_fold=fold, copies=copies)
+    data = Prepared(
+        A,
+        unit,
+        names,
+        treatment,
+        means,
+        divisors,
+        precision,
+        count,
+        unused,
+        is_fold=fold,
+        copies=copies,
+        weights=weights,
+    )
     if not rows:
         data.grid, data.alleles = details(table).grid, details(table).alleles
         data.observed = None if gaps is None else 1 - gaps / table.shape[0]

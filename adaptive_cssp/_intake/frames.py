@@ -80,6 +80,7 @@ class Details(NamedTuple):
     unused: Any = ()  # those that only hold a place, so that positions are those of the user's container
     grid: Any = None  # the members of a `Grid`, if they are cells of a field
     alleles: Any = None  # for each SNP, the allele that is not counted and the one that is, as "A>G"
+    var: Any = None  # the annotations of an AnnData's genes
     is_root: bool = False  # the values are not data, but have a given covariance matrix
 
 

@@ -54,8 +54,8 @@ class Outcome:
 _LONE = 3  # rows for each class, on average, from which a class of one row looks like a slip
 
 
-def in_order(given: Any, names: list[Any] | None, n: int, what: str, noun: str) -> Array:
-    "An entry for each of `n` rows or columns, as an array in the matrix's order, with no gaps."
+def in_order(given: Any, names: list[Any] | None, n: int, what: str, noun: str, gaps: bool = False) -> Array:
+    "An entry for each of `n` rows or columns, as an array in the matrix's order; with `gaps`, some may be missing."
     import pandas as pd
 
     if isinstance(given, str) or not bool(np.iterable(given)):
@@ -63,7 +63,8 @@ def in_order(given: Any, names: list[Any] | None, n: int, what: str, noun: str) 
     ours = our_side(names, n, noun, given)
     labels = given.row_names if isinstance(given, Table) else None
     if isinstance(given, Mapping):
-        given = pd.Series(given)
+        is_points = what == "points"
+        given = pd.DataFrame(list(given.values()), list(given)) if is_points else pd.Series(given)
     elif is_a(given, "dask.dataframe", "Series", "DataFrame"):
         given = given.compute()
     elif is_field(given) and given.ndim <= 2:
@@ -78,9 +79,9 @@ def in_order(given: Any, names: list[Any] | None, n: int, what: str, noun: str) 
         values = pd.Series(given, dtype=object).to_numpy()
     values = np.ma.filled(given.astype(object), None) if np.ma.is_masked(given) else values
     values = values[match(ours, labels or len(values), what, noun)]
-    if len(gaps := np.flatnonzero(pd.isna(values).reshape(n, -1).any(axis=1))):
+    if not gaps and len(lost := np.flatnonzero(pd.isna(values).reshape(n, -1).any(axis=1))):
         raise ValueError(
-            f"{what} is missing for {len(gaps):,} {noun}(s), first for {noun} {gaps[0]}; leave those out, or fill them"
+            f"{what} is missing for {len(lost):,} {noun}(s), first for {noun} {lost[0]}; leave those out, or fill them"
         )
     return values
 

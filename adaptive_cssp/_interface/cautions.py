@@ -16,7 +16,7 @@ from .._result.selection import Selection, inside
 
 # %% ../../nbs/7_interface/10_cautions.ipynb #77ca303e
 def warn_if_means_decide(data: Prepared) -> None:
-    if data.divisors is None or data.means is not None or np.isinf(data.rows):
+    if not data.treatment.scale or data.means is not None or np.isinf(data.rows):
         return
     A = data.stored.transposed() if data.treatment.scale == "columns" else data.stored
     share = (abs(A.left(np.ones((A.shape[0], 1)))) ** 2).sum() / A.shape[0] / (data.stored.total or 1)

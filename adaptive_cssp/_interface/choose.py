@@ -13,11 +13,13 @@ from typing import Any
 
 import numpy as np
 
+from .._intake.constraints import Sum, broken
 from .._intake.door import Prepared, prepare, store
 from .._intake.frames import Table
 from .._intake.gaps import warn_of_many_gaps
-from .._intake.options import progress_bar, warn
+from .._intake.options import listing, progress_bar, warn
 from .._intake.outcomes import Outcome, outcome_of
+from .._intake.per_column import Columns, numbers_for
 from adaptive_cssp._interface.cautions import (
     warn_if_means_decide,
     warn_of_hollow_r2,
@@ -28,10 +30,10 @@ from adaptive_cssp._interface.cautions import (
 from .held_out import Validation, count_for, make_folds
 from .other_goals import ROUNDING, after, carry_out, covering, down_to_rounding, one_round
 from .request import Limits, Request, limits_in
+from .ruled import allowed_by, fewest_allowed, some_choice
 from .._matrix.base import Array, h, remove, squares
 from .._matrix.span import Measurement, first_copies, mask_of
 from .._result.selection import Selection, Step, inside, report
-from .._search.allowed import Allowed
 from .._search.task import Task, forms_of
 
 # %% ../../nbs/7_interface/06_choose.ipynb #d34992ed
@@ -45,7 +47,7 @@ def _solve(task: Task, data: Prepared, request: Request) -> tuple[Measurement, l
     if tol is None:
         return *carry_out(task, method), True
     if tol < ROUNDING:
-        if task.outcome is None and task.groups is None:
+        if task.outcome is None and task.groups is None and not task.allowed.has_rules:
             return down_to_rounding(task, data, method)
         tol = max(ROUNDING, 16 * np.max(data.precision))
     task = replace(task, goal=tol**2)
@@ -71,6 +73,16 @@ def reliability(data: Prepared) -> Array | None:
     return None if shares.min() == 1 else shares
 
 
+def _with_limits(selection: Selection, limits: Limits) -> Selection:
+    "`selection`, which now knows under what limits it was made."
+    fitted = inside(selection).fitted
+    fitted.constraints = list(limits.constraints)
+    fitted.excluded = np.flatnonzero(~limits.free & ~mask_of(limits.include, len(limits.free)))
+    fitted.groups, fitted.keys = limits.groups, list(limits.keys)
+    budgets = [rule for rule in limits.constraints if isinstance(rule, Sum) and rule.is_cost]
+    return replace(selection, cost=budgets[0].of(list(selection))) if budgets else selection
+
+
 def _once(
     data: Prepared, request: Request, limits: Limits, Y: Array | None, advance: Callable[[int], object]
 ) -> tuple[Selection, bool]:
@@ -79,17 +91,34 @@ def _once(
     if size == 0:
         raise ValueError("the target is zero or constant, or there is a single class, so there is nothing to explain")
     A, Y = (data.operator(), None) if Y is None else data.operator_beside(data.stacked(Y / size))
-    allowed = Allowed(limits.free, limits.most - limits.given, reliability(data))
-    task = Task(forms_of(A), allowed, request.rng, limits.include, k=request.k, groups=limits.groups, advance=advance)
+    allowed = replace(allowed_by(limits), reliability=reliability(data), rows=data.rows - len(limits.include))
+    task = Task(
+        forms_of(A),
+        allowed,
+        request.rng,
+        limits.include,
+        k=request.k,
+        groups=limits.groups,
+        advance=advance,
+        known=limits.known,
+    )
     if Y is not None:
         task = replace(task, outcome=Y.astype(A.dtype), mix=request.mix)
-        if request.method == "auto" and not request.mix and limits.free.sum() > max(data.rows, _FEW_CANDIDATES):
+        if (
+            request.method == "auto"
+            and not (request.mix or limits.constraints)
+            and limits.free.sum() > max(data.rows, _FEW_CANDIDATES)
+        ):
             request = replace(request, method="greedy")
     advance(0)
     found, steps, reached = _solve(task, data, request)
     advance(len(found.indices) - len(limits.include) if limits.groups is None else 0)
-    found = first_copies(task.A, found, limits.free) if limits.groups is None else found
+    if limits.groups is None and not limits.constraints:
+        found = first_copies(task.A, found, limits.free)
+    if rules := broken(limits.constraints, found.indices.tolist(), limits.groups):
+        raise RuntimeError(f"the search broke {listing(rules)}, which is a fault of adaptive-cssp")
     selection = report(data, task.A, found, steps, request.k)
+    selection = _with_limits(selection, limits)
     if not data.is_fold:
         warn_of_wild_rows(data, found)
     if Y is not None:
@@ -116,7 +145,10 @@ def _with_folds(
         return None if outcome is None else outcome.treated(rows, like, request.center, request.scale)
 
     def select(data: Prepared, rows: Any, count: int) -> Selection:
-        again, within = replace(request, count=count, tol=None, rng=deepcopy(start)), limits._replace(most=count)
+        again, within = (
+            replace(request, count=count, tol=None, rng=deepcopy(start)),
+            limits._replace(most=count, known=limits.known if len(limits.known) + limits.given <= count else ()),
+        )
         if request.min_r2 is not None and request.tol is not None:  # the cover first, and then up to the count
             first = _once(data, again, within, None, advance)[0].indices.tolist()
             again, within = (
@@ -133,7 +165,7 @@ def _with_folds(
         tol, count, curve = np.inf, limits.most, curve_of(limits.most)
     else:
         tol = request.tol if request.tol >= ROUNDING else max(1e-9, 100 * np.max(data.precision))
-        least = max(limits.given, 1)
+        least = fewest_allowed(limits)
         if request.min_r2 is not None:
             least = len(_once(data, replace(request, tol=None), limits, None, advance)[0])
         count, curve = count_for(tol, least, min(limits.most, max(table.shape[0] + limits.given, least)), curve_of)
@@ -148,6 +180,8 @@ def warn_of_shortfall(selection: Selection, request: Request, limits: Limits, re
     noun, count = request.noun, len(selection if limits.groups is None else set(limits.groups[selection]))
     if count == request.count:
         why = f"n_{noun}s={count} is the cap"
+    elif limits.constraints:
+        why = "the rules allow no more that helps"
     elif limits.free.sum() + len(limits.include) < len(limits.free):
         why = "exclude rules out the rest"
     else:
@@ -179,16 +213,20 @@ def counter(bar: Any) -> Callable[[int], None]:
 def choose(table: Table, request: Request, data: Prepared | None = None) -> tuple[Selection, Prepared]:
     "Carry out `request`, on `data` if the table is already prepared."
     limits, outcome = limits_in(request, table), outcome_of(request.target, request.labels, table)
+    limits = limits._replace(known=some_choice(limits, request.noun))
+    weights = request.weights
+    if weights is not None:
+        weights = numbers_for(weights, Columns.of(table, request.noun), "weights", positive=True)
     stored, everything = store(table) if data is None else data.stored, slice(None)
     if request.cv is not None:
         classes = outcome.raw if outcome and outcome.is_classes else None
         request = replace(request, cv=make_folds(request.cv, table.shape[0], deepcopy(request.rng), classes))
-    counted = request.tol is None and request.min_r2 is None
+    counted = limits.must_fill
     with progress_bar(
         request.progress, (limits.most - limits.given) * (1 + len(request.cv or ())) if counted else None, stored.meter
     ) as bar:
         if data is None:
-            warn_if_means_decide(data := prepare(table, stored, request.treatment()))
+            warn_if_means_decide(data := prepare(table, stored, request.treatment(), weights=weights))
             if data.observed is not None and request.missing != "model":
                 warn_of_many_gaps(1 - data.observed, request.missing)
         if request.cv is None:

@@ -30,11 +30,12 @@ from .._intake.inner_products import Covariance
 from .._intake.keys import positions
 from .._intake.options import need
 from .request import METHODS, MISSING_WAYS
+from .rule_flags import add_rule_flags, rule_options
 from .select import select_columns, select_rows
 from .._matrix.singular import with_spectrum
 from .._paper.runs import adaptive_select
 from .._result.saved import staged
-from .._result.selection import Selection, advice, cells, headline, printable, text_table
+from .._result.selection import Selection, cells, headline, printable, remarks, text_table
 
 # %% ../../nbs/7_interface/17_cli.ipynb #90723b1b
 def _demo(shape: tuple[int, int] = (1000, 10000), k: int = 5, c: int = 10, t: int = 10) -> None:
@@ -132,26 +133,29 @@ def _questions(args: argparse.Namespace, table: Table) -> tuple[Table, dict[str,
 
 def _print(selection: Selection, as_json: bool) -> None:
     if as_json:
-        result = {name: getattr(selection, name) for name in ("names", "relative_error", "target_error", "cv_error")}
+        result = {
+            name: getattr(selection, name) for name in ("names", "relative_error", "target_error", "cv_error", "cost")
+        }
         result = {name: value for name, value in result.items() if value is not None or name == "names"}
         print(json.dumps({"indices": selection.indices.tolist()} | result, default=str))
     else:
         print(text_table(cells(selection, most=None)))
-        print("; ".join(headline(selection)), *map(in_flags, advice(selection)), sep="\n", file=sys.stderr)
+        print("; ".join(headline(selection)), *map(in_flags, remarks(selection, most=None)), sep="\n", file=sys.stderr)
 
 
 def _select(args: argparse.Namespace) -> None:
-    if args.count is None and args.tol is None and args.min_r2 is None:
-        raise ValueError("say how many to choose (-n), or what to reach (--tol or --min-r2)")
+    if args.count is None and args.tol is None and args.min_r2 is None and args.budget is None:
+        raise ValueError("say how many to choose (-n), what to reach (--tol or --min-r2), or what to spend (--budget)")
     if args.rows and (both := [name for name in ("cv", "target", "labels", "mix") if getattr(args, name) is not None]):
         raise ValueError(f"--{both[0]} is for choosing columns, and cannot be combined with --rows")
-    table, questions = _questions(args, _read(args))
+    table, questions = _questions(args, _read(args, *filter(None, [args.columns])))
     names = table.row_names if args.rows else table.column_names
     options = {
         name: getattr(args, name) for name in ("tol", "k", "method", "center", "scale", "missing", "rng", "min_r2")
     }
     options["groups"] = args.groups and [key for word in args.groups for key in word.split(",")]
     options |= {"include": _keys(args.include, names), "exclude": _keys(args.exclude, names)}
+    options |= rule_options(args)
     options["progress"] = "auto" if args.progress is None else args.progress
     A = Covariance(table) if args.covariance else table
     selection = (
@@ -219,6 +223,7 @@ def _parser(version: str) -> argparse.ArgumentParser:
     add("--cv", type=int, metavar="FOLDS", help="also measure the error on held-out rows; --tol then applies to that")
     add("--seed", "--rng", dest="rng", type=int, default=0, metavar="SEED")
 
+    add_rule_flags(select)
     add = select.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print indices, names and relative_error as JSON")
     add("--out", type=Path, metavar="FILE", help="write the chosen values: .csv, .tsv, .xlsx or .npy")
@@ -271,6 +276,7 @@ def in_flags(message: str) -> str:
     )
     message = re.sub(r"\bn_(columns|rows)(=|\b)", lambda found: "-n " if found[2] else "-n", message)
     names = "|".join([*_READING, "missing", "tol", "cv", "min_r2", "target", "labels"])
+    message = message.replace("pass points=", "pass --coordinates").replace("metric='haversine'", "--haversine")
     message = re.sub(r"\b(drop|na_values)=(\[.*?\])(?=;|$)", _spelled_out, message)
     message = re.sub(
         rf"(?<![\w'])({names})=(?:'([\w.]*\w)')?",

@@ -21,7 +21,9 @@ from .._intake.fields import Grid, is_field, is_on
 from .._intake.frames import Table, details, is_frame
 from .._intake.matching import find, is_numbered, loosely, match
 from .._intake.options import borrows_parameters, check_choice, is_a, is_integer, listing
-from .._intake.outcomes import codes, in_order
+from .._intake.outcomes import codes
+from .._intake.per_column import Columns, per_column
+from .._intake.rules import checked_rules, has_total
 from .choose import choose
 from .request import Request
 from .select import select_columns
@@ -50,7 +52,7 @@ class ColumnSelector(SelectorMixin, BaseEstimator):
     Parameters
     ----------
     n_columns : int, optional
-        How many to keep. Without this, `tol` or `min_r2`, half of the features or groups.
+        How many to keep. Without this, a goal or a budget, half of the features or groups.
     supervise : {None, "target", "labels"}
         What the `y` of `fit` is. By default it is ignored.
     random_state : seed, Generator or RandomState
@@ -98,11 +100,14 @@ class ColumnSelector(SelectorMixin, BaseEstimator):
         supervise: str | None = None,
         mix: float = 0.0,
         groups: Any = None,
+        rules: Any = (),
+        weights: Any = None,
     ) -> None:
         self.n_columns, self.tol, self.k, self.method = n_columns, tol, k, method
         self.include, self.exclude, self.center, self.scale = include, exclude, center, scale
         self.missing, self.random_state, self.cv = missing, random_state, cv
         self.min_r2, self.supervise, self.mix, self.groups = min_r2, supervise, mix, groups
+        self.rules, self.weights = rules, weights
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(ColumnSelector().get_params() | state)  # an older pickle lacks the newer parameters
@@ -110,10 +115,11 @@ class ColumnSelector(SelectorMixin, BaseEstimator):
     def _request(self, table: Table, y: Any) -> Request:
         n, count, is_cap = table.shape[1], self.n_columns, self.tol is not None or self.min_r2 is not None
         if self.groups is not None:
-            n = len(codes(in_order(self.groups, table.column_names, n, "groups", "column"), "groups")[1])
+            n = len(codes(per_column(self.groups, Columns.of(table, "column"), "groups"), "groups")[1])
         if not is_cap and count is not None and is_integer(count) and count > n:
             raise ValueError(f"cannot choose {count} columns: X has only {n} feature(s)")
-        count = max(1, n // 2) if count is None and not is_cap else count
+        if count is None and not is_cap and not has_total(checked_rules(self.rules)):
+            count = max(1, n // 2)
         seed = self.random_state
         seed = seed.randint(2**31) if isinstance(seed, np.random.RandomState) else seed
         options = self.get_params(deep=False)

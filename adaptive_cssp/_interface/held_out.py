@@ -102,14 +102,15 @@ _QUIET = 2 / 3  # of the whole table's standard deviation; chance seldom takes a
 def _rescaling(in_fold: Array, in_whole: Array) -> Array:
     "The factor on each column's held-out errors, given its divisor in the fold and in the whole table."
     ratio = in_fold / in_whole
-    return np.where((ratio < _QUIET) | (in_fold == 1), ratio, 1)
+    return np.where((ratio < _QUIET) | np.isclose(in_fold, 1, rtol=1e-12, atol=0), ratio, 1)
 
 
 def _factors(data: Prepared, whole: Prepared) -> Array:
     "From the units of a fold's training rows to those in which its errors count."
     factors = np.full(data.stored.shape[1], data.unit / whole.unit)
     if data.divisors is not None and whole.divisors is not None:
-        factors *= _rescaling(data.divisors, whole.divisors)
+        roots = 1 if whole.weights is None else whole.weights**0.5
+        factors *= _rescaling(data.divisors * roots, whole.divisors * roots)
     return factors if data.observed is None else factors * (data.observed > 0)
 
 
@@ -144,7 +145,7 @@ class Validation:
         if i in self._modelled:
             return self._modelled[i]
         part, stored = self._stored(self.folds[i][0])
-        data = prepare(part, stored, self.whole.treatment, fold=True)
+        data = prepare(part, stored, self.whole.treatment, fold=True, weights=self.whole.weights)
         if data.copies > 1 and len(self._modelled) < 5:
             self._modelled[i] = part, data
         return part, data
@@ -184,9 +185,9 @@ def fewest(meets: Callable[[int], bool], guess: int, least: int, most: int) -> i
 def count_for(tol: float, least: int, most: int, curve_of: Callable[[int], Array]) -> tuple[int, Array]:
     "The fewest columns, from `least` to `most`, whose held-out error is within `tol`; and their curve."
     curve, size, best = cache(curve_of), min(max(16, least), most), np.inf
-    while tol < (lowest := curve(size)[least - 1 :].min()) < best and size < most:
+    while tol < (lowest := curve(size)[least - 1 :].min(initial=curve(size)[-1])) < best and size < most:
         size, best = min(2 * size, most), lowest
-    errors = curve(size)[least - 1 :]
+    errors = np.append(curve(size)[least - 1 : -1], curve(size)[-1])
     if lowest <= tol:
         count = fewest(lambda count: curve(count)[-1] <= tol, least + int(np.argmax(errors <= tol)), least, size)
     else:

@@ -11,6 +11,7 @@ import numpy as np
 from .._intake.door import Treatment
 from .._intake.inner_products import Kernel, parts_of
 from .._intake.options import progress_bar
+from .._intake.per_column import Columns
 from .choose import warn_of_shortfall
 from .request import Request, limits_of
 from .._matrix.base import Meter
@@ -26,7 +27,7 @@ def choose_landmarks(kernel: Kernel, request: Request) -> Selection:
     request.check_pairs("a Kernel")
     entries, diagonal, names = parts_of(kernel)
     require_definite(diagonal, diagonal)
-    limits, total = limits_of(request, names, len(diagonal)), diagonal.sum() or 1
+    limits, total = limits_of(request, Columns(names, len(diagonal), "column")), diagonal.sum() or 1
     goal = None if request.tol is None else max(request.tol**2, 10 * KERNEL_FLOOR)
     allowed = Allowed(limits.free, limits.most - limits.given)
     with progress_bar(request.progress, limits.most if goal is None else None, Meter()) as bar:

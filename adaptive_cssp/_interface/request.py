@@ -7,18 +7,21 @@ __all__ = ['METHODS', 'MISSING_WAYS', 'Limits', 'Request', 'limits_of', 'limits_
 
 # %% ../../nbs/7_interface/05_request.ipynb #0a5afa2d
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._intake.constraints import Constraint, constraints_of
 from .._intake.door import Treatment
 from .._intake.fields import keys_in
 from .._intake.frames import Table, details
 from .._intake.keys import holds_positions, positions
 from .._intake.options import check_choice, check_count, check_flag, generator, is_integer, listing, warn
-from .._intake.outcomes import codes, in_order
+from .._intake.outcomes import codes
+from .._intake.per_column import Columns, per_column
+from .._intake.rules import checked_rules, has_total
 from .._matrix.base import Array
 from .._matrix.span import mask_of
 
@@ -30,9 +33,21 @@ _CLASHES = {
     "target": ("labels", "k", "min_r2", "method='adaptive'"),
     "labels": ("k", "min_r2", "method='adaptive'"),
     "groups": ("k", "min_r2", "method='adaptive'"),
+    "rules": ("min_r2", "method='adaptive'"),
     "min_r2": ("k", "method='adaptive'"),
     "a Covariance": (*_ROWLESS, "choosing rows"),
-    "a Kernel": (*_ROWLESS, "k", "min_r2", "groups", "center", "scale", "missing", "method='adaptive'"),
+    "a Kernel": (
+        *_ROWLESS,
+        "k",
+        "min_r2",
+        "groups",
+        "rules",
+        "weights",
+        "center",
+        "scale",
+        "missing",
+        "method='adaptive'",
+    ),
 }
 
 
@@ -43,6 +58,10 @@ class Limits(NamedTuple):
     include: list[int]
     free: Array  # a mask of the columns that are neither included nor excluded
     groups: Array | None  # a number for each column
+    keys: Sequence[Any] = ()  # of the groups, by their numbers
+    constraints: Sequence[Constraint] = ()
+    must_fill: bool = True  # `most` is to be reached, and is not only a cap
+    known: Sequence[int] = ()  # columns, or groups, that keep the constraints
 
     @property
     def given(self) -> int:
@@ -77,6 +96,8 @@ class Request:
     labels: Any = None
     mix: float = 0.0
     groups: Any = None
+    rules: Any = ()
+    weights: Any = None
     keeps_rows: bool = False  # the caller goes on to choose rows of the same matrix
 
     @classmethod
@@ -85,8 +106,12 @@ class Request:
         return cls(**{one.name: arguments[one.name] for one in fields(cls) if one.name in arguments} | others)
 
     def __post_init__(self) -> None:
-        if self.count is None and self.tol is None and self.min_r2 is None:
-            raise ValueError(f"say how many {self.noun}s to choose (n_{self.noun}s), or what to reach (tol or min_r2)")
+        self.rules = checked_rules(self.rules)
+        if self.count is None and self.tol is None and self.min_r2 is None and not has_total(self.rules):
+            raise ValueError(
+                f"say how many {self.noun}s to choose (n_{self.noun}s), what to reach (tol or min_r2), or what to "
+                "spend (a Budget with a total)"
+            )
         _check_share("tol", self.tol, "a relative error, at least 0 and below 1", lambda tol: 0 <= tol < 1)
         _check_share("min_r2", self.min_r2, "a share explained, above 0 and at most 1", lambda r2: 0 < r2 <= 1)
         _check_share("mix", "None" if self.mix is None else self.mix, "a weight from 0 to 1", lambda mix: 0 <= mix <= 1)
@@ -109,8 +134,13 @@ class Request:
 
     def check_pairs(self, kind: str = "") -> None:
         "Refuse options that do not go together, or not with this `kind` of matrix."
-        used = {name for name in ("k", "cv", "min_r2", "target", "labels", "groups") if getattr(self, name) is not None}
+        used = {
+            name
+            for name in ("k", "cv", "min_r2", "target", "labels", "groups", "weights")
+            if getattr(self, name) is not None
+        }
         flags = {
+            "rules": self.rules,
             "center": self.center,
             "scale": self.scale,
             "missing": self.missing != "error",
@@ -159,38 +189,48 @@ def _members(keys: Any, names: list[Any] | None, groups: Array, distinct: list[A
     return [j for group in dict.fromkeys(found) for j in np.flatnonzero(groups == group).tolist()]
 
 
-def limits_of(request: Request, names: list[Any] | None, n: int, unused: Sequence[int] = ()) -> Limits:
-    "What `request` allows, among `n` columns with these names."
-    noun, groups, sides = request.noun, None, {"include": request.include, "exclude": request.exclude}
-    if request.groups is None:
-        include, exclude = (positions(keys, names, n, what, noun) for what, keys in sides.items())
-    else:
-        groups, distinct = codes(in_order(request.groups, names, n, "groups", noun), "groups")
-        include, exclude = (_members(keys, names, groups, distinct, what, noun) for what, keys in sides.items())
-    exclude, units = list({*exclude, *unused}), np.arange(n) if groups is None else groups
-    if both := [j if names is None else names[j] for j in sorted(set(include) & set(exclude))]:
+def limits_of(request: Request, columns: Columns) -> Limits:
+    "What `request` allows among `columns`."
+    (names, n, noun, table), groups, keys = columns, None, list[Any]()
+    if request.groups is not None:
+        groups, keys = codes(per_column(request.groups, columns, "groups"), "groups")
+
+    def find(given: Any, what: str) -> list[int]:
+        given = keys_in(given, table, what, noun == "row") if table else given
+        return (
+            positions(given, names, n, what, noun)
+            if groups is None
+            else _members(given, names, groups, keys, what, noun)
+        )
+
+    def members_of(given: Any) -> list[int]:
+        "A group's key stands for its columns, but a column only for itself."
+        what, listed = "the members of a Quota", [given] if isinstance(given, str) else given
+        if isinstance(listed, list) and all(isinstance(key, str) and key in keys for key in listed):
+            return find(given, what)
+        return positions(keys_in(given, table, what, noun == "row") if table else given, names, n, what, noun)
+
+    include, exclude = (
+        find(request.include, "include"),
+        list({*find(request.exclude, "exclude"), *columns.details.unused}),
+    )
+    if both := [columns.name(j) for j in sorted(set(include) & set(exclude))]:
         raise ValueError(f"include and exclude both hold {listing(both)}")
-    noun, there, out = noun if groups is None else "group", units.max() + 1, len(set(units[exclude].tolist()))
-    most, is_cap = int(there - out), request.tol is not None or request.min_r2 is not None
-    count = request.count or most
-    if is_cap:
-        count = min(count, most)
+    units, unit = (np.arange(n), noun) if groups is None else (groups, "group")
+    there, out = units.max() + 1, len(set(units[exclude].tolist()))
+    most, is_cap = int(there - out), request.count is None or request.tol is not None or request.min_r2 is not None
+    count = min(request.count or most, most) if is_cap else request.count or most
     if count > most or most == 0:
         rest = f", and {out} are excluded, which leaves {most}" if out else ""
-        raise ValueError(f"cannot choose {count or 'any'} {noun}s: A has only {there}{rest}")
-    limits = Limits(count, include, ~mask_of(include + exclude, n), groups)
+        raise ValueError(f"cannot choose {count or 'any'} {unit}s: A has only {there}{rest}")
+    constraints = constraints_of(request.rules, columns, members_of)
+    limits = Limits(count, include, ~mask_of(include + exclude, n), groups, keys, constraints, not is_cap)
     if count < limits.given:
-        raise ValueError(f"include holds {limits.given} {noun}s, more than the {count} asked for")
+        raise ValueError(f"include holds {limits.given} {unit}s, more than the {count} asked for")
     return limits
 
 
 def limits_in(request: Request, table: Table) -> Limits:
     "What `request` allows in `table`."
     request.check_pairs("a Covariance" if details(table).is_root else "")
-    keys = {
-        what: keys_in(getattr(request, what), table, what, request.noun == "row") for what in ("include", "exclude")
-    }
-    request = replace(request, **keys)
-    if request.noun == "row":
-        return limits_of(request, table.row_names, table.shape[0])
-    return limits_of(request, table.column_names, table.shape[1], details(table).unused)
+    return limits_of(request, Columns.of(table, request.noun))

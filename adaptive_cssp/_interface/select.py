@@ -17,7 +17,7 @@ from .._intake.fields import keys_in
 from .._intake.frames import Table, details
 from .._intake.inner_products import Kernel, parts_of
 from .._intake.keys import positions
-from .._intake.matching import find
+from .._intake.matching import find, match
 from .._intake.options import borrows_parameters, check_count
 from .choose import choose
 from .landmarks import choose_landmarks
@@ -47,6 +47,8 @@ def select_columns(
     labels: Any = None,
     mix: float = 0.0,
     groups: Any = None,
+    rules: Any = (),
+    weights: Any = None,
 ) -> Selection:
     """Choose the columns `C` of `A` that best explain all of it: those that make `‖A - CC⁺A‖` small.
 
@@ -99,6 +101,12 @@ def select_columns(
     groups : vector or dict, optional
         A key for each one. Those with the same key are taken together or not at all, and the count is of groups.
         In `include` and `exclude`, a member or a key that is a string stands for its whole group.
+    rules : list of Budget, Quota and Spacing
+        What the choice must keep, all at once. With a `Budget` that has a total, the count may be left out. Rules that
+        cannot all hold get an error that names them.
+    weights : array, Series, dict, DataArray or str, optional
+        How much each one's squared error counts, such as the area of a cell; positive. Given as the costs of a `Budget`
+        are. `reconstruct` still answers in your own units.
 
     Returns
     -------
@@ -185,9 +193,14 @@ def reconstruction_error(A: Any, indices: Any, k: int | None = None) -> float:
     table, k = as_table(A), None if k is None else check_count("k", k)
     table, treatment = _as_chosen(indices, table) if isinstance(indices, Selection) else (table, Treatment())
     names, noun = (table.row_names, "row") if treatment.rows else (table.column_names, "column")
-    indices = keys_in(indices, table, "indices", treatment.rows)
-    chosen = positions(indices, names, table.shape[not treatment.rows], "indices", noun)
-    data = prepare(table, treatment=treatment)
+    chosen = positions(
+        keys_in(indices, table, "indices", treatment.rows), names, table.shape[not treatment.rows], "indices", noun
+    )
+    weights = None
+    if isinstance(indices, Selection) and (fitted := inside(indices).fitted).weights is not None:
+        n, ours = table.shape[not treatment.rows], fitted.names or range(len(fitted.weights))
+        weights = fitted.weights[match(names or n, ours, "the selection's weights", noun)]
+    data = prepare(table, treatment=treatment, weights=weights)
     return float(data.unit * np.sqrt(measure(data.operator(), chosen, keep=0).truncated(k)))
 
 # %% ../../nbs/7_interface/08_select.ipynb #8f93a871
@@ -208,6 +221,8 @@ def select_rows(
     progress: bool | str = "auto",
     min_r2: float | None = None,
     groups: Any = None,
+    rules: Any = (),
+    weights: Any = None,
 ) -> Selection:
     """Choose the rows of `A` that best explain all of it: `select_columns` of the transpose.
 

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from .._intake.constraints import Constraint, constraint_from
 from .._intake.door import Prepared, Treatment
 from .._matrix.base import Array, Matrix, h, squares
 from .._matrix.span import Measurement, mask_of, negligible
@@ -50,6 +51,11 @@ class Fitted:
     grid: Any = None  # the members of a `Grid`, if the columns are cells of a field
     alleles: Any = None  # of each column, if they are SNPs; this and all that follows came with saved version 2
     observed: Any = None  # the share of each column that was not missing, if any was
+    weights: Any = None
+    constraints: Sequence[Constraint] = ()
+    excluded: Any = None  # the columns that could not be chosen; None if that is not known
+    groups: Any = None  # a number for each column
+    keys: Sequence[Any] = ()  # of the groups, by their numbers
     outcome: Any = None  # `QᴴY` and what is left of each column of a target, for a fold to be scored
     _regression: Regression | None = None  # on all the chosen columns, once it has been wanted
 
@@ -58,7 +64,7 @@ class Fitted:
         "From the measured columns `found` of `A`, the operator of `data`."
         B = partial(_read_again, A, found, np.sqrt(A.norms2)) if found.B is None else found.B
         names, transforms = data.names and list(data.names), (data.means, data.divisors, data.unit)
-        sizes, layout = (A.norms2, found.leftovers), (data.unused, data.grid, data.alleles, data.observed)
+        sizes, layout = (A.norms2, found.leftovers), (data.unused, data.grid, data.alleles, data.observed, data.weights)
         return cls(found.R, B, data.treatment, names, data.rows, *transforms, *sizes, *layout)
 
     def regression(self, indices: Array) -> Regression:
@@ -115,9 +121,13 @@ class Fitted:
     def plain(self) -> dict[str, Any]:
         "Everything, as arrays and built-in types."
         state = {name: value for name, value in vars(self).items() if name[0] != "_" and name != "outcome"}
+        state["constraints"] = list(map(tuple, self.constraints))
         return state | {"B": self.coordinates(), "treatment": self.treatment and tuple(self.treatment)}
 
     @classmethod
     def from_plain(cls, state: dict[str, Any]) -> "Fitted":
         "The inverse of `plain`."
-        return replace(cls(**state), treatment=state["treatment"] and Treatment(*state["treatment"]))
+        constraints = list(map(constraint_from, state.get("constraints", ())))
+        return replace(
+            cls(**state), treatment=state["treatment"] and Treatment(*state["treatment"]), constraints=constraints
+        )

@@ -5,16 +5,20 @@
 # %% auto #0
 __all__ = ['Allowed']
 
-# %% ../../nbs/4_search/07_allowed.ipynb #10530a89
+# %% ../../nbs/4_search/07_allowed.ipynb #2a653920
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
+from .._intake.constraints import SLACK
 from .._matrix.base import Array
 from .._matrix.span import mask_of
+from .rules import Distances, Sums
 
-# %% ../../nbs/4_search/07_allowed.ipynb #961ce397
+# %% ../../nbs/4_search/07_allowed.ipynb #4bb363c8
 _AS_RELIABLE = 0.9  # shares observed that differ by less differ by chance
 
 
@@ -25,38 +29,102 @@ class Allowed:
     free: Array  # a mask of the columns that are neither included nor excluded
     count: int  # the most that the search may choose
     reliability: Array | None = None  # how far each column can be relied on, from 0 to 1, if gaps were filled
+    sums: Sums | None = None
+    distances: Sequence[Distances] = ()
+    must_fill: bool = True  # the count is to be reached, and is not only a cap
+    rows: float = np.inf  # of the data, less the columns chosen outside
+
+    @property
+    def has_rules(self) -> bool:
+        return self.sums is not None or bool(self.distances)
+
+    @property
+    def is_plain(self) -> bool:
+        "Whether any free columns will do as well as any others."
+        return not self.has_rules and self.reliability is None
 
     def among(self, columns: Array, outside: Sequence[int] = ()) -> "Allowed":
         "The same for a tableau, whose places hold these `columns`. Those `outside` it are chosen too."
-        reliability = None if self.reliability is None else self.reliability[columns]
-        return Allowed(self.free[columns], self.count - len(outside), reliability)
+        return Allowed(
+            self._clear_of(outside)[columns],
+            self.count - len(outside),
+            None if self.reliability is None else self.reliability[columns],
+            self.sums and self.sums.among(columns, outside),
+            [distances.among(columns) for distances in self.distances],
+            self.must_fill,
+            self.rows - len(outside),
+        )
 
     def of_groups(self, groups: Array) -> "Allowed":
         "The same for whole groups, given the number of each column's."
-        reliability = None if self.reliability is None else np.bincount(groups, self.reliability) / np.bincount(groups)
-        return Allowed(np.bincount(groups, self.free) > 0, self.count, reliability)
+        sizes, members = np.bincount(groups), sp.csr_array((np.ones(len(groups)), (np.arange(len(groups)), groups)))
+        return replace(
+            self,
+            free=np.bincount(groups, self.free) == sizes,
+            reliability=None if self.reliability is None else np.bincount(groups, self.reliability) / sizes,
+            sums=self.sums and replace(self.sums, amounts=self.sums.amounts @ members),
+            distances=[replace(distances, owners=groups, n=len(sizes)) for distances in self.distances],
+            rows=np.inf,
+        )
+
+    def _clear_of(self, chosen: Sequence[int] | Array) -> Array:
+        "A mask of the free columns that are neither among `chosen` nor too near one."
+        mask = self.free & ~mask_of(chosen, len(self.free))
+        for distances in self.distances:
+            mask &= ~distances.too_near(chosen).any(axis=0)
+        return mask
 
     def may_join(self, chosen: Sequence[int] | Array) -> Array:
         "A mask of the columns that may be added to `chosen`."
         if len(chosen) >= self.count:
             return np.zeros_like(self.free)
-        return self.free & ~mask_of(chosen, len(self.free))
+        mask = self._clear_of(chosen)
+        return self.sums.may_join(chosen, mask, self.count - len(chosen), self.must_fill) if self.sums else mask
 
     def may_replace(self, chosen: Sequence[int] | Array, leaving: Sequence[int] | Array) -> Array:
         "A mask of the columns that may take the place of each of `leaving`: a row for each, or one row for all."
         mask = (self.free & ~mask_of(chosen, len(self.free)))[None]
+        for distances in self.distances:
+            mask = mask & (distances.too_near(chosen).sum(axis=0, dtype=np.int16) == distances.too_near(leaving))
+        if self.sums:
+            mask = mask & self.sums.may_replace(chosen, np.asarray(leaving, np.intp))
         if self.reliability is not None:
             mask = mask & (self.reliability >= _AS_RELIABLE * self.reliability[leaving, None])
         return mask
 
-    def worth(self, gains: Array, chosen: Sequence[int] | Array) -> Array:
-        "What each column with these `gains` is worth as the next after `chosen`; -inf for those that may not join."
-        if self.reliability is not None:
-            gains = gains * np.maximum(self.reliability, 1e-6)
-        return np.where(self.may_join(chosen), gains, -np.inf)
+    def keeps_rules(self, chosen: Sequence[int] | Array) -> bool:
+        "Whether `chosen` keep every rule, the count aside."
+        is_spaced = not any(distances.too_near(chosen)[:, chosen].any() for distances in self.distances)
+        return is_spaced and (self.sums is None or self.sums.are_kept(chosen))
 
     def accepts(self, old: Sequence[int] | Array, new: Sequence[int] | Array) -> bool:
         "Whether the columns `new`, which came by another way than single swaps, may stand in for `old`."
-        if self.reliability is not None and len(new) == len(old):
-            return bool((np.sort(self.reliability[new]) >= _AS_RELIABLE * np.sort(self.reliability[old])).all())
-        return len(new) == len(old)
+        if self.must_fill and len(new) != len(old) or not self.keeps_rules(new):
+            return False
+        if self.reliability is None or not len(new):
+            return True
+        shares = np.linspace(0, 1, len(old))
+        return bool(
+            (
+                np.quantile(self.reliability[new], shares) >= _AS_RELIABLE * np.quantile(self.reliability[old], shares)
+            ).all()
+        )
+
+    def worth(self, gains: Array, chosen: Sequence[int] | Array, left: float = 0) -> Array:
+        "What each column is worth as the next after `chosen`, which leave `left`; -inf for those that may not join."
+        worth = np.where(self.may_join(chosen), gains, -np.inf)
+        if self.reliability is not None:
+            worth = worth * np.maximum(self.reliability, SLACK)
+        if not (self.sums and self.sums.costs):
+            return worth
+        luck = 0 if self.must_fill else 2 * left / max(self.rows - len(chosen), 1)
+        if worth.max(initial=0) > luck:
+            worth = worth - luck
+        price: Any = 1 / max(self.count - len(chosen), 1) if self.must_fill else SLACK
+        money = self.sums.most - self.sums.used(chosen)
+        for rule, costs in self.sums.costs.items():
+            if money[rule] < np.inf:
+                price = price + costs / (money[rule] or 1)
+            elif not self.must_fill:  # a goal is to be met cheaply
+                price = price + costs / (costs.max(initial=0) or 1)
+        return worth / price

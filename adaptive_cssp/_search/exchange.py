@@ -71,7 +71,7 @@ _SHAKE = 6  # a restart drops up to this many columns, or one in this many if th
 def _refill(tableau: Tableau, allowed: Allowed, at_random: int, rng: np.random.Generator) -> None:
     "Add columns while any may join: so many `at_random`, and then the best."
     while True:
-        scores = allowed.worth(gains(tableau), tableau.chosen())
+        scores = allowed.worth(gains(tableau), tableau.chosen(), tableau.left)
         if (j := best_place(scores)) is None:
             return
         if at_random > 0:
@@ -91,7 +91,10 @@ def restart(tableau: Tableau, allowed: Allowed, enough: float, rng: np.random.Ge
         trial.sweep(i)
         if has_cancelled(trial):
             return tableau
-    _refill(trial, replace(allowed, count=len(places)), math.ceil(dropped / 2), rng)
+    if allowed.must_fill:
+        allowed = replace(allowed, count=len(places))
+    _refill(trial, allowed, math.ceil(dropped / 2), rng)
+    if not allowed.accepts(places, trial.chosen()):
+        return tableau
     descend(trial, allowed, enough)
-    is_sound = allowed.accepts(places, trial.chosen()) and not is_exhausted(trial)
-    return trial if is_sound and trial.left < tableau.left * (1 - TIE) else tableau
+    return trial if not is_exhausted(trial) and trial.left < tableau.left * (1 - TIE) else tableau

@@ -101,10 +101,11 @@ def _seated(search: Search, groups: Array, swaps: bool) -> tuple[Tableau, _Seati
         counted = search.source.choose(search.chosen)
         free = search.task.allowed.free & ~mask_of(counted, len(groups))
         if size is not None:
-            allowed = search.task.allowed.of_groups(groups)
+            allowed = search.task.units
             wanted: Any = allowed.may_replace(held, held).any(axis=0) if swaps else allowed.may_join(held)
             scores = np.bincount(groups, np.maximum(search.source.survey(None)[1], 0))
-            order = np.argsort(-scores)[wanted[np.argsort(-scores)]]
+            order = np.argsort(-(scores if swaps else allowed.worth(scores, held)))
+            order = order[wanted[order]]
             fitting = np.searchsorted(np.cumsum(np.bincount(groups)[order]), size)
             free &= np.isin(groups, [*order[: max(fitting, 16)], *held])
         tableau = search.source.tableau(np.flatnonzero(free), movable=swaps or size is None)
@@ -116,7 +117,7 @@ def _seated(search: Search, groups: Array, swaps: bool) -> tuple[Tableau, _Seati
 def forward_groups(search: Search) -> None:
     "Add the best group, until none may join or the goal is reached."
     task, groups = search.task, np.asarray(search.task.groups)
-    allowed, goal = task.allowed.of_groups(groups), -np.inf if task.goal is None else task.goal
+    allowed, goal = task.units, -np.inf if task.goal is None else task.goal
     while allowed.may_join(held := _held(search, groups)).any():
         tableau, seating = _seated(search, groups, swaps=False)
         if (held and tableau.left <= goal) or (group := seating.best(tableau, allowed, held)) is None:
@@ -133,7 +134,9 @@ _PAIRS = 400  # groups held times columns, up to which pairs are exchanged too
 def exchange_groups(search: Search) -> None:
     "Replace groups while that helps."
     groups, is_whole = np.asarray(search.task.groups), search.plan.shortlist is None
-    allowed = replace(search.task.allowed.of_groups(groups), count=len(_held(search, groups)))
+    allowed = search.task.units
+    if allowed.must_fill or search.task.goal is not None:
+        allowed = replace(allowed, count=len(_held(search, groups)), must_fill=True)
     for _ in range(12 if is_whole else 2):
         held = _held(search, groups)
         tableau, seating = _seated(search, groups, swaps=True)

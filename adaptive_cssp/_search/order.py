@@ -6,8 +6,6 @@
 __all__ = ['among', 'exact_plan', 'ordered', 'with_first']
 
 # %% ../../nbs/4_search/15_order.ipynb #6df6384e
-from dataclasses import replace
-
 import numpy as np
 
 from .._matrix.base import Block, Matrix, h
@@ -27,7 +25,7 @@ def among(task: Task, found: Measurement) -> tuple[Task, Target]:
     if target.weight:
         parts.append(found.L * (target.weight / task.A.total) ** 0.5)
     free = np.arange(len(found.indices)) >= given
-    allowed = replace(task.allowed.among(found.indices), free=free)
+    allowed = Allowed(free, len(free))
     groups = None if task.groups is None else task.groups[found.indices]
     small = Task(Forms(Block(found.R)), allowed, task.rng, list(range(given)), groups=groups)
     return small, Target(0, np.hstack(parts))
@@ -43,7 +41,6 @@ def ordered(task: Task, found: Measurement) -> Measurement:
     if task.count_in(found) < 2 or not found.R.size:
         return found
     small, target = among(task, found)
-    small = replace(small, allowed=Allowed(small.allowed.free, len(found.indices)))
     search = Search(small, target, exact_plan(small.A))
     (forward if task.groups is None else forward_groups)(search)
     return with_first(task, found, small.include + search.chosen)

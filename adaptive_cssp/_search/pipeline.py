@@ -15,6 +15,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._matrix.span import Measurement, mask_of
+from .completion import Unsatisfiable, completed, is_complete
 from .groups import exchange_groups, forward_groups, members_of
 from .order import ordered
 from .pivots import padding, pivots
@@ -64,7 +65,9 @@ def plan_for(task: Task, method: str, double: bool = False) -> Plan:
     "The cost model's plan for `task`."
     if task.groups is not None:  # dependent columns must be told from merely small ones
         return make_plan(task.A, task.target(), "auto", 1, double=True)
-    count = task.allowed.count if task.goal is None else min(task.allowed.count, NOMINAL_COUNT)
+    count = (
+        task.allowed.count if task.allowed.must_fill and task.goal is None else min(task.allowed.count, NOMINAL_COUNT)
+    )
     target = task.target()._replace(weight=0) if _aims_at_rank(task, method) else task.target()
     if target.weight == 1 and task.goal is None and method != "greedy":
         double = double or outruns_single(task.A, count)
@@ -92,15 +95,29 @@ def _forward_and_look(search: Search) -> None:
             return
 
 
+def _complete(task: Task, chosen: list[int]) -> list[int]:
+    "`chosen`, or the nearest columns that keep the rules."
+    lengths = task.A.norms2 if task.groups is None else np.bincount(task.groups, task.A.norms2)
+    held = completed(task.units, task.units_of(chosen), int(not task.include), -lengths, task.known)
+    return held if task.groups is None else members_of(task.groups, held)
+
+
 def start(search: Search, method: str) -> None:
     "The step *forward*."
+    if search.task.groups is None:
+        _forward_columns(search, method)
+    else:
+        forward_groups(search)
+    if search.task.allowed.has_rules and (chosen := _complete(search.task, search.chosen)) != search.chosen:
+        search.chosen, search.kept, search.promised = chosen, None, np.inf
+
+
+def _forward_columns(search: Search, method: str) -> None:
     task = search.task
-    if task.groups is not None:
-        return forward_groups(search)
     if _aims_at_rank(task, method):
         search.target = leading_target(task, task.k or 1, search.plan)
     may_be_steep = search.plan.double and method != "greedy" and search.target.weight == 1 and not is_small(task.A)
-    if may_be_steep and (steep := steep_start(task, method)):
+    if may_be_steep and task.allowed.is_plain and (steep := steep_start(task, method)):
         search.chosen, promised = steep
         search.promised = task.shares(task.measure(search.chosen))[-1]
         search.explained = 1 - search.promised
@@ -122,6 +139,21 @@ def start(search: Search, method: str) -> None:
         search.chosen, search.kept, search.is_settled = rest.chosen, None, task.goal is None
 
 # %% ../../nbs/4_search/00_pipeline.ipynb #20e7ac03
+def _exchange_by_rules(search: Search) -> None:
+    "Exchanges; and where the count is open, more columns for the money that they have saved."
+    task, start = search.task, search.chosen
+    if task.goal is not None:  # no more columns than these
+        search.task = replace(task, allowed=replace(task.allowed, count=len(start)))
+    try:
+        exchange(search)
+        if task.goal is None:
+            forward(search)
+    finally:
+        search.task = task
+    if not is_complete(task.allowed, search.chosen, 0):  # it let go of columns that add nothing, and are asked for
+        search.chosen, search.promised = _complete(task, search.chosen), np.inf
+
+
 def improve(search: Search) -> None:
     "The step *exchange*."
     task = search.task
@@ -129,6 +161,8 @@ def improve(search: Search) -> None:
         exchange_groups(search)
     elif search.is_settled:
         return
+    elif task.allowed.has_rules:
+        _exchange_by_rules(search)
     elif task.goal is None:
         exchange(search)
     elif task.k:  # the goal is about the plain error
@@ -143,6 +177,8 @@ def _keep_if_better(search: Search, target: Target, chosen: list[int], exchanges
     "Take `chosen`, after `exchanges` for `target`, if that beats the present columns. Returns whether it did."
     task = search.task
     present, rival = task.measure(search.chosen), _again(search, target, "auto", chosen)
+    if not task.allowed.accepts(search.chosen, chosen):
+        return False
     if exchanges:
         exchange(rival, restarts=False)
     is_better = task.allowed.accepts(search.chosen, rival.chosen)
@@ -153,11 +189,12 @@ def _keep_if_better(search: Search, target: Target, chosen: list[int], exchanges
 
 def _try_rivals(search: Search, method: str) -> None:
     task = search.task
-    if search.plan.source == "sketch" and task.mix == 1:
+    if search.plan.source == "sketch" and task.mix == 1 and task.allowed.is_plain:
         search.chosen = beside_the_longest(task, search.chosen, search.explained)
     found, small = task.measure(search.chosen), is_small(task.A)
     was_pivots = search.plan.double and search.target.weight == 1
-    if task.mix > 0 and found.left > 0 and (small or (is_steep(found) and not was_pivots)):
+    may_pivot = task.mix > 0 and found.left > 0 and not task.allowed.has_rules
+    if may_pivot and (small or (is_steep(found) and not was_pivots)):
         pivoted = pivots(task.residual(), len(search.chosen))
         if small or _keep_if_better(search, search.target, pivoted, exchanges=False):
             _keep_if_better(search, search.target, pivoted, exchanges=method == "auto")
@@ -199,10 +236,37 @@ def _fewest(task: Task, found: Measurement, rng: np.random.Generator) -> Measure
         found = fewer
     return found
 
+# %% ../../nbs/4_search/00_pipeline.ipynb #4d6e5da4
+def _cheapest(task: Task, found: Measurement) -> Measurement:
+    "`found`, or columns that reach the goal for less."
+    sums, too_little, known = task.allowed.sums, 0.0, found
+    budget = next(iter(sums.costs), None) if sums else None
+    while task.reached(found) and task.cost(found) - too_little > (1 if budget is None else BROKEN * task.cost(found)):
+        limit = (too_little + task.cost(found)) / 2
+        if sums and budget is not None:
+            allowed = replace(
+                task.allowed, sums=replace(sums, most=np.where(np.arange(len(sums.most)) == budget, limit, sums.most))
+            )
+        else:
+            allowed = replace(task.allowed, count=(limit := int(limit)))
+        try:
+            known = search_by(
+                replace(task, goal=None, k=None, allowed=allowed, known=(), advance=lambda _: None), "auto"
+            )
+        except (Unsatisfiable, TimeoutError):
+            known = found
+        if task.reached(known) and task.cost(known) < task.cost(found):
+            found = known
+        else:
+            too_little = limit
+    return found
+
 # %% ../../nbs/4_search/00_pipeline.ipynb #e40a9e76
 def _padded(task: Task, found: Measurement) -> Measurement:
     "`found`, with as many columns or groups as were asked for; at least one, for a goal."
     chosen = task.remember(found)
+    if task.allowed.has_rules:
+        return task.measure(_complete(task, chosen))
     lacking = task.allowed.count - task.count_in(found) if task.goal is None else int(not len(found.indices))
     if task.groups is not None:
         spare = dict.fromkeys(task.groups[task.allowed.free & ~mask_of(chosen, task.A.shape[1])].tolist())
@@ -217,7 +281,7 @@ def solve(task: Task, method: str, plan: Plan | None = None) -> Measurement:
         return _padded(task, task.measure([]))
     found = search_by(task, method, plan)
     if method == "auto" and task.goal is not None:
-        found = _fewest(task, found, rng)
+        found = _cheapest(task, found) if task.allowed.has_rules else _fewest(task, found, rng)
     if method == "auto":
         found = ordered(task, found)
     return _padded(task, found if task.groups is not None else task.trim(found))

@@ -133,12 +133,12 @@ def make_plan(A: Matrix, target: Target, method: str, count: int, double: bool =
     return effort._replace(source=source, width=width, round_cost=round_cost, hurried=hurried)
 
 
-def restarts_for(plan: Plan, count: int, width: int) -> int:
-    "How many restarts to try for `count` columns on a tableau of this `width`."
-    if not 1 < count < width:
+def restarts_for(plan: Plan, count: int, width: int, has_rules: bool) -> int:
+    "How many restarts to try for `count` columns on a tableau of this `width`. Rules cut the valleys apart."
+    if count >= width or (count == 1 and not has_rules):
         return 0
     each = count * width * max(1, 2 * count / NOMINAL_COUNT)  # with many columns a restart takes several scans
-    return int(min(plan.restart_work / each, _MOST_RESTARTS))
+    return int(min(plan.restart_work / each, 2 * _MOST_RESTARTS if has_rules else _MOST_RESTARTS))
 
 
 def round_must_gain(plan: Plan, done: int) -> float:

@@ -70,7 +70,13 @@ class Search:
     def is_opening(self) -> bool:
         "Whether the next tableau is the first of an impatient search for `A` itself."
         is_first = not (self.chosen or self.task.fixed.size or self.spanned.any())
-        return is_first and self.plan.shortlist is not None and self.plan.patience < 1 and self.target.weight == 1
+        return (
+            is_first
+            and not self.task.allowed.has_rules
+            and self.plan.shortlist is not None
+            and self.plan.patience < 1
+            and self.target.weight == 1
+        )
 
     def candidates(self, swaps: bool) -> tuple[Array, Array]:
         "A shortlist, and its weakest members."
@@ -86,7 +92,7 @@ class Search:
             size, merit, weights = max(size // 2, min(size, 256)), _MERIT, np.maximum(lengths, 0)
         else:
             lengths, scores = self.source.survey(None)
-            scores = allowed.worth(scores, self.chosen)
+            scores = allowed.worth(scores, self.chosen, self.promised if self.chosen and self.promised < np.inf else 0)
             merit, weights = min(2 * self.plan.patience, _MERIT), np.maximum(lengths, 0) * np.maximum(scores, 0)
         scores[self.spanned] = -np.inf
         return shortlist(scores, weights, size, int(size * merit), self.task.rng)
@@ -126,13 +132,13 @@ _PROGRESS = 1 / 24  # a patient tableau adds at least this share to the chosen c
 def _add_columns(search: Search, tableau: Tableau, weakest: Array, goal: float) -> None:
     "Add the best columns of one tableau, until it has run its course."
     allowed, patience = search.allowed_on(tableau), search.plan.patience
-    scores = allowed.worth(gains(tableau), tableau.chosen())
+    scores = allowed.worth(gains(tableau), tableau.chosen(), tableau.left)
     outsiders = float(scores[np.isin(tableau.columns, weakest)].max(initial=0)) / (tableau.left or 1)
     bar = patience * outsiders if outsiders else -np.inf
     first, least = len(search.chosen), 1 + int(len(search.chosen) * _PROGRESS / patience)
     is_opening = search.is_opening()
     while not (is_opening and len(search.chosen) == _OPENING):
-        scores = allowed.worth(gain := gains(tableau), tableau.chosen())
+        scores = allowed.worth(gain := gains(tableau), tableau.chosen(), tableau.left)
         if (j := best_place(scores)) is None:
             return
         if len(search.chosen) - first >= least and scores[j] < bar * tableau.left:
@@ -175,9 +181,10 @@ def exchange(search: Search, restarts: bool = True) -> None:
     "Rounds of exchanges, while they pay."
     plan, best, before, done = search.plan, search.chosen, np.inf, 0
     while search.chosen:
+        count = len(search.chosen)
         tableau = search.tableau(swaps=True)[0]
-        if done and (len(search.chosen) < len(best) or tableau.left >= before):
-            was_misled = len(search.chosen) < len(best) or tableau.left > search.promised * (1 + BROKEN)
+        if done and (len(search.chosen) < count or tableau.left >= before):
+            was_misled = len(search.chosen) < count or tableau.left > search.promised * (1 + BROKEN)
             search.chosen, search.promised = best, before
             if was_misled and not plan.double:
                 raise OutOfPrecision
@@ -188,7 +195,7 @@ def exchange(search: Search, restarts: bool = True) -> None:
         allowed = search.allowed_on(tableau)
         descend(tableau, allowed, plan.enough)
         if restarts and done == 1 and not is_exhausted(tableau):
-            for _ in range(restarts_for(plan, len(best), len(tableau.columns))):
+            for _ in range(restarts_for(plan, len(best), len(tableau.columns), allowed.has_rules)):
                 tableau = restart(tableau, allowed, plan.enough, search.task.rng)
         search.chosen = tableau.columns[tableau.chosen()].tolist()
         search.keep(tableau)

@@ -6,7 +6,7 @@
 __all__ = ['Task', 'forms_of']
 
 # %% ../../nbs/4_search/08_task.ipynb #34f478ee
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -34,6 +34,7 @@ class Task:
     mix: float = 1  # the weight of `A`'s own error beside the outcome's
     groups: Array | None = None  # a number for each column; the count is then of groups
     advance: Callable[[int], object] = lambda count: None  # told how many are chosen so far
+    known: Sequence[int] = ()  # columns, or groups, that are known to keep the rules
     removed: Array | None = None  # an orthonormal basis to start from, in place of included columns
     _last: list[Measurement] = field(default_factory=list, init=False)
 
@@ -77,10 +78,23 @@ class Task:
         self._last[:] = [found]
         return found.indices[len(self.include) :].tolist()
 
+    @cached_property
+    def units(self) -> Allowed:
+        "What is allowed of whatever is counted: columns, or groups."
+        return self.allowed if self.groups is None else self.allowed.of_groups(self.groups)
+
+    def units_of(self, columns: Sequence[int] | Array) -> list[int]:
+        "The columns themselves, or their groups."
+        return list(dict.fromkeys(np.asarray(columns if self.groups is None else self.groups[columns]).tolist()))
+
+    def cost(self, found: Measurement) -> float:
+        "What the search has spent in `found`, under the first budget; without one, its count."
+        costs = next(iter(self.allowed.sums.costs.values())) if self.allowed.sums and self.allowed.sums.costs else None
+        return self.count_in(found) if costs is None else float(costs[found.indices[len(self.include) :]].sum())
+
     def count_in(self, found: Measurement) -> int:
         "How many columns, or groups, the search has chosen in `found`."
-        chosen = found.indices[len(self.include) :]
-        return len(chosen if self.groups is None else set(self.groups[chosen]))
+        return len(self.units_of(found.indices[len(self.include) :]))
 
     def shares(self, found: Measurement) -> Array:
         "The share of the squared target that is left with no column, and after each."
@@ -91,16 +105,19 @@ class Task:
         return self.goal is not None and self.shares(found)[-1] <= self.goal
 
     def rank(self, found: Measurement) -> tuple[float, float]:
-        "Less is better: the fewest columns that reach the goal, and then the least error."
+        "Less is better: the fewest or cheapest columns that reach the goal, and then the least error."
         if self.k and self.goal is None:
             return np.inf, found.truncated(self.k)
-        return len(found.indices) if self.reached(found) else np.inf, self.shares(found)[-1]
+        return self.cost(found) if self.reached(found) else np.inf, self.shares(found)[-1]
 
     def trim(self, found: Measurement) -> Measurement:
-        "The shortest prefix of `found` that reaches the goal, or all of it."
+        "The shortest prefix of `found` that reaches the goal and keeps the rules, or all of it."
         if not self.reached(found) or not len(found.indices):
             return found
-        return prefix(self.A, found, max(int(np.argmax(self.shares(found) <= self.goal)), len(self.include), 1))
+        count = max(int(np.argmax(self.shares(found) <= self.goal)), len(self.include), 1)
+        while count < len(found.indices) and not self.allowed.keeps_rules(found.indices[len(self.include) : count]):
+            count += 1
+        return prefix(self.A, found, count)
 
 
 def forms_of(A: Matrix) -> Forms:
