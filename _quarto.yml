@@ -29,6 +29,7 @@ website:
           - 1_guide/04_your_data.ipynb
           - 1_guide/05_large_matrices.ipynb
           - 1_guide/06_gaps.ipynb
+          - 1_guide/07_rules.ipynb
           - 1_guide/10_redundancy.ipynb
           - 1_guide/11_targets.ipynb
           - 1_guide/12_groups.ipynb
@@ -58,6 +59,7 @@ website:
           - 3_studies/08_reading.ipynb
           - 3_studies/11_applications.ipynb
           - 3_studies/12_gaps_benchmark.ipynb
+          - 3_studies/13_rules_benchmark.ipynb
           - 3_studies/17_datasets.ipynb
           - 3_studies/18_study.ipynb
           - 3_studies/19_kept.ipynb

@@ -65,6 +65,14 @@ LIMITS = {
         "share of held-out scores left with 5 benchmarks": 1 - 0.59,
         "share of held-out scores left with 10 benchmarks": 1 - 0.62,
     },
+    "rules_benchmark": {
+        "small problems: share more than 1% from the optimum": 0.05,
+        "budgets: over the prototype, worst row": 1.01,
+        "budgets: over PySensors, worst row": 1,
+        "sst: fit over the prototype's, worst rule": 1.005,
+        "time over no rule, worst row": 3,
+        "100,000 columns: time over no rule": 3,
+    },
     "reading": {"time over pandas', worst table": 1.5, "memory over pandas', worst table": 1.5},
     "benchmarks": {
         "auto: error over the best known, worst row": 1.005,
