@@ -70,7 +70,7 @@ def test_against_brute_force(counts):
 @pytest.mark.parametrize(
     "X, options",
     [
-        (A, dict(include=[4], exclude=[0, 1])),
+        (A, dict(include=[2 + COSTS[2:].argmin()], exclude=[0, 1])),
         (A, dict(method="fast")),
         (A, dict(method="greedy")),
         (A, dict(k=2)),

@@ -18,9 +18,8 @@ import scipy.sparse as sp
 from .numbers import is_word
 from .._intake.door import store
 from .._intake.frames import Table
-from .._intake.options import need
+from .._intake.options import need, printable
 from .._matrix.base import Array
-from .._result.selection import printable
 
 # %% ../../nbs/8_files/18_writers.ipynb #f320b96f
 def check_target(path: Path, suffixes: Sequence[str], others: Sequence[Path]) -> None:
@@ -61,7 +60,9 @@ def _name(name: Any, quoted: bool = False) -> str:
 
 
 def _line(row: Array) -> list[str]:
-    cells = ["" if x != x else str(int(x)) if isinstance(x, np.bool_) else str(x).removesuffix(".0") for x in row]
+    if row.dtype.kind == "U":  # classes, which are the user's own text
+        return [_name(cell) or "NA" for cell in row]
+    cells = ["" if x != x else str(x).removesuffix(".0") for x in (row.astype(int) if row.dtype == bool else row)]
     return cells if any(cells) else ["NA"] * len(cells)
 
 
@@ -94,7 +95,10 @@ def _write_xlsx(table: Table, names: Sequence[Any], path: Path) -> None:
     sheet.append([None] * bool(labels) + [text(name) for name in names])
     for i, row in enumerate(table.values.tolist()):
         gap = "NA" if all(value != value for value in row) else None
-        sheet.append([*map(text, labels[i : i + 1]), *(gap if value != value else value for value in row)])
+        cells = (
+            map(text, row) if table.values.dtype.kind == "U" else (gap if value != value else value for value in row)
+        )
+        sheet.append([*map(text, labels[i : i + 1]), *cells])
     book.save(path)
 
 

@@ -22,32 +22,45 @@ from .options import is_a, listing, warn
 from .._matrix.base import Array, double_type, eps
 from .._matrix.striped import Striped
 
-# %% ../../nbs/6_intake/14_outcomes.ipynb #e565ecae
+# %% ../../nbs/6_intake/14_outcomes.ipynb #4b104e1c
 @dataclass
 class Outcome:
     "What is to be explained, for each row: numbers, or the codes of classes."
 
     raw: Array
-    is_classes: bool
+    classes: list[Any] | None = None
+    names: list[Any] | None = None  # of a target's columns
+    is_vector: bool = False
+
+    @property
+    def is_classes(self) -> bool:
+        return self.classes is not None
 
     def spreads(self, rows: Any) -> Array:
         "The standard deviation of each column of a target over `rows`, as a share of its largest size."
         return (self.raw[rows] / np.maximum(abs(self.raw).max(axis=0), np.finfo(float).tiny)).std(axis=0)
 
+    def contrasts(self, like: Any) -> Array:
+        "The row of `Y` for each class, as the rows `like` call for."
+        counts = np.bincount(self.raw[like], minlength=self.raw.max() + 1)
+        seen = np.flatnonzero(counts)
+        roots, contrasts = counts[seen, None] ** 0.5, np.zeros((len(counts), len(seen) - 1))
+        contrasts[seen] = np.linalg.qr(roots, mode="complete")[0][:, 1:] / roots
+        return contrasts
+
+    def units(self, like: Any, center: Any, scale: Any) -> tuple[Array, Array]:
+        "What to subtract from each column of a target, and then divide it by, as the rows `like` call for."
+        sizes = np.where(scale, abs(self.raw).max(axis=0), abs(self.raw).max())
+        sizes = np.where(sizes > 0, sizes, 1)
+        _, means, divisors = standardize(Striped(self.raw[like] / sizes), center, scale, 0)
+        return sizes * (0 if means is None else means), sizes * (1 if divisors is None else divisors)
+
     def treated(self, rows: Any, like: Any, center: Any, scale: Any) -> Array:
         "The matrix `Y` for `rows`, treated as the rows `like` call for."
         if self.is_classes:
-            counts = np.bincount(self.raw[like], minlength=self.raw.max() + 1)
-            seen = np.flatnonzero(counts)
-            contrasts = np.zeros((len(counts), len(seen) - 1))
-            contrasts[seen] = (
-                np.linalg.qr(counts[seen, None] ** 0.5, mode="complete")[0][:, 1:] / counts[seen, None] ** 0.5
-            )
-            return contrasts[self.raw[rows]]
-        size = np.where(scale, abs(self.raw).max(axis=0), abs(self.raw).max())
-        Y = self.raw / np.where(size > 0, size, 1)
-        _, means, divisors = standardize(Striped(Y[like]), center, scale, 0)
-        Y = (Y[rows] - (0 if means is None else means)) / (1 if divisors is None else divisors)
+            return self.contrasts(like)[self.raw[rows]]
+        centres, scales = self.units(like, center, scale)
+        Y = self.raw[rows] / scales - centres / scales
         return Y * (abs(Y).max(axis=0) > 16 * eps(Y.dtype))
 
 # %% ../../nbs/6_intake/14_outcomes.ipynb #4b871b6e
@@ -114,11 +127,16 @@ def outcome_of(target: Any, labels: Any, table: Table) -> Outcome | None:
                 f"labels: the class(es) {listing(lone)} have a single row each, and count as much as any other class. "
                 "If that is a slip, correct it; otherwise consider leaving those rows out"
             )
-        return Outcome(numbers, True)
+        return Outcome(numbers, classes)
     try:
         Y = as_table(values[:, None] if values.ndim == 1 else values, what).values
     except TypeError as error:
         raise TypeError(f"{error}; for classes, pass labels=") from None
     if np.isinf(Y).any() or (Y.dtype.kind == "c" and table.values.dtype.kind != "c"):
         raise ValueError("target must be finite, and real unless A is complex")
-    return Outcome(Y.astype(double_type(Y.dtype)), False)
+    names = list(target.columns) if is_frame(target) else [getattr(target, "name", None)] * Y.shape[1]
+    return Outcome(
+        Y.astype(double_type(Y.dtype)),
+        names=names if any(name is not None for name in names) else None,
+        is_vector=values.ndim == 1,
+    )

@@ -33,6 +33,8 @@ from .request import Limits, Request, limits_in
 from .ruled import allowed_by, fewest_allowed, some_choice
 from .._matrix.base import Array, h, remove, squares
 from .._matrix.span import Measurement, first_copies, mask_of
+from .._result.fitted import Predictor
+from .._result.predicting import learn_outcome
 from .._result.selection import Selection, Step, inside, report
 from .._search.task import Task, forms_of
 
@@ -123,7 +125,10 @@ def _once(
         warn_of_wild_rows(data, found)
     if Y is not None:
         errors = np.sqrt(found.errors_of(Y)[1:])
-        inside(selection).fitted.outcome = size * h(found.Q) @ Y, size**2 * squares(remove(found.Q, Y))
+        cross = None if data.is_fold else size * A.left(Y)
+        inside(selection).fitted.outcome = Predictor(
+            size * h(found.Q) @ Y, size**2 * squares(remove(found.Q, Y)), cross
+        )
         selection = replace(selection, target_error=float(errors[-1]), _target_errors=errors)
     return selection, reached
 
@@ -146,7 +151,7 @@ def _with_folds(
 
     def select(data: Prepared, rows: Any, count: int) -> Selection:
         again, within = (
-            replace(request, count=count, tol=None, rng=deepcopy(start)),
+            replace(request, count=count, tol=None, explained=None, rng=deepcopy(start)),
             limits._replace(most=count, known=limits.known if len(limits.known) + limits.given <= count else ()),
         )
         if request.min_r2 is not None and request.tol is not None:  # the cover first, and then up to the count
@@ -157,19 +162,19 @@ def _with_folds(
             )
         return _once(data, again, within, treated(rows, rows), advance)[0]
 
-    def curve_of(count: int) -> Array:
+    def curve_of(count: int, final: Selection | None = None) -> Array:
         mix = 1 if outcome is None else request.mix
-        return validation.curve(lambda _, fold, rows: select(fold, rows, count), mix, groups)
+        return validation.curve(lambda _, fold, rows: select(fold, rows, count), mix, groups, final)
 
     if request.tol is None:
-        tol, count, curve = np.inf, limits.most, curve_of(limits.most)
+        tol, count = np.inf, limits.most
     else:
         tol = request.tol if request.tol >= ROUNDING else max(1e-9, 100 * np.max(data.precision))
         least = fewest_allowed(limits)
         if request.min_r2 is not None:
-            least = len(_once(data, replace(request, tol=None), limits, None, advance)[0])
-        count, curve = count_for(tol, least, min(limits.most, max(table.shape[0] + limits.given, least)), curve_of)
-    selection = select(data, everything, count)
+            least = len(_once(data, replace(request, tol=None, explained=None), limits, None, advance)[0])
+        count = count_for(tol, least, min(limits.most, max(table.shape[0] + limits.given, least)), curve_of)
+    curve = curve_of(count, selection := select(data, everything, count))
     units = np.arange(len(selection)) if groups is None else np.cumsum(np.diff(groups[selection], prepend=-1) != 0) - 1
     errors = curve[np.where(units == units[-1], len(curve) - 1, np.minimum(units, len(curve) - 1))]
     return replace(selection, cv_error=float(errors[-1]), cv_errors=errors), errors[-1] <= tol
@@ -190,7 +195,8 @@ def warn_of_shortfall(selection: Selection, request: Request, limits: Limits, re
         of_target = None if request.mix else selection.target_error
         errors = {"held-out": selection.cv_error, "target": of_target, "relative": selection.relative_error}
         said = next(f"the {kind} error is {error:.4g}" for kind, error in errors.items() if error is not None)
-        warn(f"tol={request.tol:g} was not reached: {said} with {len(selection)} {noun}s ({why})")
+        goal = f"tol={request.tol:g}" if request.explained is None else f"explained={request.explained:g}"
+        warn(f"{goal} was not reached: {said} with {len(selection)} {noun}s ({why})")
     if request.min_r2 is not None:
         r2 = inside(selection).fitted.r2()
         if short := np.count_nonzero(r2 < request.min_r2 - 1e-9):
@@ -234,6 +240,8 @@ def choose(table: Table, request: Request, data: Prepared | None = None) -> tupl
             selection, reached = _once(data, request, limits, Y, counter(bar))
         else:
             selection, reached = _with_folds(table, outcome, data, request, limits, counter(bar))
+    if outcome is not None:
+        learn_outcome(inside(selection).fitted, selection.indices, outcome, data)
     warn_of_shortfall(selection, request, limits, reached)
     if outcome is not None and not outcome.is_classes:
         warn_of_wild_target(outcome.treated(everything, everything, request.center, request.scale))

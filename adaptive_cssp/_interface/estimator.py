@@ -30,13 +30,11 @@ from .select import select_columns
 from .._matrix.base import Array
 from .._matrix.span import mask_of
 from .._result.fitted import Fitted
-from .._result.new_values import in_kind, locate, new_rows, reconstruct, unread_rows
+from .._result.new_values import in_kind, locate, new_rows, rebuilt, reconstruct
+from .._result.scoring import share_explained
 from .._result.selection import inside
 
 # %% ../../nbs/7_interface/14_estimator.ipynb #107adbbc
-_SCORED_AT_ONCE = 2**22  # entries, so that sparse rows are never dense all together
-
-
 def _is_foreign(X: Any) -> bool:
     "Whether `X` is a container that scikit-learn would refuse, load whole, or strip of its names."
     check_type(X, "X")
@@ -102,18 +100,23 @@ class ColumnSelector(SelectorMixin, BaseEstimator):
         groups: Any = None,
         rules: Any = (),
         weights: Any = None,
+        explained: float | None = None,
     ) -> None:
         self.n_columns, self.tol, self.k, self.method = n_columns, tol, k, method
         self.include, self.exclude, self.center, self.scale = include, exclude, center, scale
         self.missing, self.random_state, self.cv = missing, random_state, cv
         self.min_r2, self.supervise, self.mix, self.groups = min_r2, supervise, mix, groups
-        self.rules, self.weights = rules, weights
+        self.rules, self.weights, self.explained = rules, weights, explained
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(ColumnSelector().get_params() | state)  # an older pickle lacks the newer parameters
 
     def _request(self, table: Table, y: Any) -> Request:
-        n, count, is_cap = table.shape[1], self.n_columns, self.tol is not None or self.min_r2 is not None
+        n, count, is_cap = (
+            table.shape[1],
+            self.n_columns,
+            any(goal is not None for goal in (self.tol, self.min_r2, self.explained)),
+        )
         if self.groups is not None:
             n = len(codes(per_column(self.groups, Columns.of(table, "column"), "groups"), "groups")[1])
         if not is_cap and count is not None and is_integer(count) and count > n:
@@ -131,7 +134,7 @@ class ColumnSelector(SelectorMixin, BaseEstimator):
             if table.shape[0] == 1:
                 raise ValueError("nothing can be learned from 1 sample")
             options[self.supervise] = y if isinstance(y, list | tuple | np.ndarray) or sp.issparse(y) else np.asarray(y)
-        return Request(count=count, rng=seed, progress=False, **options)
+        return Request.of(options, count=count, rng=seed, progress=False)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -276,26 +279,28 @@ class ColumnSelector(SelectorMixin, BaseEstimator):
             raise ValueError("this selector was fitted by an earlier release: use inverse_transform, or fit it again")
         return inside(self.selection_).fitted
 
-    def reconstruct(self, X: Any) -> Any:
+    def reconstruct(self, X: Any, return_std: bool = False) -> Any:
         """Estimate all the columns of new rows from the kept ones, with shrinkage. Better than `inverse_transform`.
 
         Parameters
         ----------
         X : matrix
             What `transform` gives; a frame is matched by name. A gap is estimated from the other kept columns.
+        return_std : bool
+            Also give each value's standard deviation, as `Selection.reconstruct` does.
 
         Returns
         -------
         ndarray, or a container like `X`
         """
         if is_annotated(X) or (is_field(X) and self._fitted().grid and is_on(X, Grid(*self._fitted().grid))):
-            return reconstruct(self._fitted(), self.indices_, X)
+            return reconstruct(self._fitted(), self.indices_, X, return_std)
         fitted, places = self._fitted(), np.argsort(np.argsort(self.indices_))
-        values = self._kept(X, gaps=True)[:, places]
-        whole = fitted.rebuild(self.indices_, values)
-        whole[unread_rows(values)] = np.nan
-        names = fitted.names or [f"x{j}" for j in range(self.n_features_in_)]
-        return in_kind(X, Table(whole, names), fitted) if is_frame(X) or is_field(X) else whole
+        answers = rebuilt(fitted, self.indices_, self._kept(X, gaps=True)[:, places], return_std)
+        if is_frame(X) or is_field(X):
+            names = fitted.names or [f"x{j}" for j in range(self.n_features_in_)]
+            answers = [in_kind(X, Table(answer, names), fitted) for answer in answers]
+        return tuple(answers) if return_std else answers[0]
 
     def score(self, X: Any, y: Any = None) -> float:
         """The share of new rows that `reconstruct` explains from their kept columns, for a grid search to maximise.
@@ -311,13 +316,7 @@ class ColumnSelector(SelectorMixin, BaseEstimator):
         float
             One minus the squared relative error, in the centring and scale of the training rows.
         """
-        fitted, table = self._fitted(), self._table(X, reset=False)
-        rows, (m, n), squared = store(table).transposed(), table.shape, np.zeros(2)
-        means, divisors = 0 if fitted.means is None else fitted.means, 1 if fitted.divisors is None else fitted.divisors
-        for block in np.array_split(np.arange(m), min(m, 1 + m * n // _SCORED_AT_ONCE)):
-            true = rows.columns(block).T
-            if np.isinf(true).any() or (self.missing == "error" and np.isnan(true).any()):
-                raise ValueError("X holds inf, or NaN that missing= does not allow")
-            gaps = [true - fitted.rebuild(self.indices_, true[:, self.indices_]), true - means]
-            squared += [np.nansum(abs(gap / divisors / fitted.unit) ** 2) for gap in gaps]
-        return float(1 - squared[0] / (squared[1] or 1))
+        fitted, values = self._fitted(), self._table(X, reset=False).values
+        if self.missing == "error" and np.isnan(store(Table(values)).norms2).any():
+            raise ValueError("X holds NaN, which missing= does not allow")
+        return share_explained(fitted, self.indices_, values)

@@ -19,8 +19,9 @@ from .._intake.frames import Table
 from .._intake.options import check_count, is_integer, listing
 from .._intake.outcomes import Outcome
 from .._matrix.base import Array, Stored
-from .._matrix.span import mask_of
+from .._matrix.span import mask_of, measure
 from .._matrix.striped import plain
+from .._result.fitted import Fitted
 from .._result.scoring import NewRows
 from .._result.selection import Selection, inside
 
@@ -129,6 +130,23 @@ def _outcome_of_fold(outcome: Outcome | None, fold: Fold, treatment: Treatment) 
 Chooser = Callable[[Table, Prepared, Array], Selection]  # from a fold's training table, that prepared, and its rows
 
 
+def _by_column(indices: Array, data: Prepared, held_out: Stored, factors: Array) -> Array:
+    "For fixed columns: each column's squared length, squared error, count of values, and error expected from gaps."
+    fitted = Fitted.of(data, data.stored, measure(data.stored, indices))
+    rows = NewRows(held_out, fitted)
+    (sizes, errors), (counts, doubts) = rows.by_column(indices), rows.counts_and_doubts(indices)
+    return np.array([sizes * factors**2, errors * factors**2, counts * (factors > 0), doubts * factors**2])
+
+
+def _teach(fitted: Fitted, by_column: Array, honest_total: float) -> None:
+    "Give `fitted` each column's held-out error, scaled to the total of the folds that chose for themselves."
+    sizes, errors, counts, doubts = by_column
+    errors = errors * honest_total / (errors.sum() or 1)
+    fitted.cv_r2 = np.where(counts > 0, 1 - errors / np.where(sizes > 0, sizes, 1), np.nan)
+    in_hand = np.where(counts > 0, fitted.leftovers, fitted.norms2) / fitted.rows
+    fitted.cv_variances = np.maximum((errors - doubts) / np.maximum(counts, 1), in_hand)
+
+
 class Validation:
     "The `folds` of `table`, of which `whole` is the prepared form."
 
@@ -150,9 +168,11 @@ class Validation:
             self._modelled[i] = part, data
         return part, data
 
-    def curve(self, chooser: Chooser, mix: float = 1, groups: Array | None = None) -> Array:
-        "The relative error on held-out rows after each column, or each group."
-        curves = []
+    def curve(
+        self, chooser: Chooser, mix: float = 1, groups: Array | None = None, final: Selection | None = None
+    ) -> Array:
+        "The relative error on held-out rows after each column, or group. `final` learns its columns' errors on them."
+        curves, by_column = [], np.zeros((4, self.table.shape[1]))
         for i, (train, test) in enumerate(self.folds):
             try:
                 part, data = self._training(i)
@@ -165,8 +185,12 @@ class Validation:
             if groups is not None:
                 curve = curve[:, np.flatnonzero(np.diff(groups[selection], prepend=-1, append=-1))]
             curves.append(curve)
+            if final is not None:
+                by_column += _by_column(final.indices, data, self._stored(test)[1], _factors(data, self.whole))
         longest = max(curve.shape[1] for curve in curves)
         total = np.sum([np.pad(curve, ((0, 0), (0, longest - curve.shape[1])), "edge") for curve in curves], axis=0)
+        if final is not None:
+            _teach(inside(final).fitted, by_column, total[0, -1])
         return np.sqrt([mix, 1 - mix] @ (total[:, 1:] / np.where(total[:, :1] > 0, total[:, :1], 1)))
 
 # %% ../../nbs/7_interface/04_held_out.ipynb #674102b8
@@ -182,8 +206,8 @@ def fewest(meets: Callable[[int], bool], guess: int, least: int, most: int) -> i
     return min(passes, most)
 
 
-def count_for(tol: float, least: int, most: int, curve_of: Callable[[int], Array]) -> tuple[int, Array]:
-    "The fewest columns, from `least` to `most`, whose held-out error is within `tol`; and their curve."
+def count_for(tol: float, least: int, most: int, curve_of: Callable[[int], Array]) -> int:
+    "The fewest columns, from `least` to `most`, whose held-out error is within `tol`."
     curve, size, best = cache(curve_of), min(max(16, least), most), np.inf
     while tol < (lowest := curve(size)[least - 1 :].min(initial=curve(size)[-1])) < best and size < most:
         size, best = min(2 * size, most), lowest
@@ -192,5 +216,4 @@ def count_for(tol: float, least: int, most: int, curve_of: Callable[[int], Array
         count = fewest(lambda count: curve(count)[-1] <= tol, least + int(np.argmax(errors <= tol)), least, size)
     else:
         count = least + int(np.argmin(errors))
-    count = min(count, size, key=lambda count: max(curve(count)[-1], tol))
-    return count, curve(count)
+    return min(count, size, key=lambda count: max(curve(count)[-1], tol))

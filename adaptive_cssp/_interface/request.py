@@ -98,20 +98,21 @@ class Request:
     groups: Any = None
     rules: Any = ()
     weights: Any = None
+    explained: float | None = None
     keeps_rows: bool = False  # the caller goes on to choose rows of the same matrix
 
     @classmethod
     def of(cls, arguments: dict[str, Any], **others: Any) -> "Request":
         "From a public function's own `locals()`, so that its signature is the only list of what it passes on."
+        if arguments.get("tol") is not None and arguments.get("explained") is not None:
+            raise ValueError("tol cannot be combined with explained, which is another way to say it")
         return cls(**{one.name: arguments[one.name] for one in fields(cls) if one.name in arguments} | others)
 
     def __post_init__(self) -> None:
         self.rules = checked_rules(self.rules)
-        if self.count is None and self.tol is None and self.min_r2 is None and not has_total(self.rules):
-            raise ValueError(
-                f"say how many {self.noun}s to choose (n_{self.noun}s), what to reach (tol or min_r2), or what to "
-                "spend (a Budget with a total)"
-            )
+        _check_share("explained", self.explained, "a share, above 0 and at most 1", lambda share: 0 < share <= 1)
+        if self.explained is not None:
+            self.tol = (1 - self.explained) ** 0.5
         _check_share("tol", self.tol, "a relative error, at least 0 and below 1", lambda tol: 0 <= tol < 1)
         _check_share("min_r2", self.min_r2, "a share explained, above 0 and at most 1", lambda r2: 0 < r2 <= 1)
         _check_share("mix", "None" if self.mix is None else self.mix, "a weight from 0 to 1", lambda mix: 0 <= mix <= 1)
@@ -126,6 +127,10 @@ class Request:
         check_choice("missing", self.missing, MISSING_WAYS)
         self.check_pairs()
         self.rng = generator(self.rng)
+
+    def has_aim(self) -> bool:
+        "Whether anything says how many to choose."
+        return not (self.count is None and self.tol is None and self.min_r2 is None) or has_total(self.rules)
 
     def _side(self, name: str, value: Any) -> bool | str:
         if isinstance(value, str) and value == "columns":
@@ -220,6 +225,13 @@ def limits_of(request: Request, columns: Columns) -> Limits:
     there, out = units.max() + 1, len(set(units[exclude].tolist()))
     most, is_cap = int(there - out), request.count is None or request.tol is not None or request.min_r2 is not None
     count = min(request.count or most, most) if is_cap else request.count or most
+    if not request.has_aim():
+        count, is_cap = len(set(units[include].tolist())), False
+        if not include:
+            raise ValueError(
+                f"say how many {noun}s to choose (n_{noun}s), what to reach (explained, tol or min_r2), what to spend "
+                "(a Budget with a total), or which to measure (include)"
+            )
     if count > most or most == 0:
         rest = f", and {out} are excluded, which leaves {most}" if out else ""
         raise ValueError(f"cannot choose {count or 'any'} {unit}s: A has only {there}{rest}")

@@ -9,34 +9,19 @@ __all__ = ['allowed_by', 'fewest_allowed', 'some_choice']
 from dataclasses import replace
 
 import numpy as np
-import scipy.sparse as sp
 
-from .._intake.constraints import SLACK, Apart, Sum, broken, demand
-from .._intake.options import listing
+from .._intake.constraints import Sum, broken, demand
+from .._intake.options import listing, printable
 from .request import Limits
 from .._matrix.span import mask_of
-from .._result.selection import printable
-from .._search.allowed import Allowed
+from .._search.allowed import Allowed, under
 from .._search.completion import Unsatisfiable, by_program, completed
-from .._search.rules import Distances, Sums
 
 # %% ../../nbs/7_interface/11_ruled.ipynb #20c6a824
 def allowed_by(limits: Limits) -> Allowed:
     "What the search may choose within `limits`."
-    n, sums = len(limits.free), [rule for rule in limits.constraints if isinstance(rule, Sum)]
     allowed = Allowed(limits.free, limits.most - limits.given, must_fill=limits.must_fill or not limits.constraints)
-    if sums:
-        places = np.concatenate([np.full(len(rule.columns), i) for i, rule in enumerate(sums)]).astype(np.intp)
-        columns, amounts = (np.concatenate(side) for side in zip(*((rule.columns, rule.amounts) for rule in sums)))
-        matrix = sp.csr_array((amounts, (places, columns.astype(np.intp))), shape=(len(sums), n))
-        least, most, is_cost = map(np.array, zip(*((rule.least, rule.most, rule.is_cost) for rule in sums)))
-        whole = Sums(matrix, least, np.where(is_cost, most * (1 + SLACK), most), is_cost)
-        allowed = replace(allowed, sums=whole.among(np.arange(n), limits.include))
-    distances = [Distances.of(rule) for rule in limits.constraints if isinstance(rule, Apart)]
-    too_near = np.any([one.too_near(limits.include).any(axis=0) for one in distances], axis=0)
-    if limits.groups is not None and distances:
-        too_near = np.isin(limits.groups, limits.groups[too_near])
-    return replace(allowed, free=limits.free & ~too_near, distances=distances)
+    return under(allowed, limits.constraints, limits.include, limits.groups)
 
 
 def _units(limits: Limits) -> Allowed:

@@ -6,7 +6,6 @@
 __all__ = ['select_columns', 'reconstruction_error', 'select_rows']
 
 # %% ../../nbs/7_interface/08_select.ipynb #37c12d35
-from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -14,15 +13,15 @@ import numpy as np
 from .._intake.containers import as_table
 from .._intake.door import Treatment, prepare
 from .._intake.fields import keys_in
-from .._intake.frames import Table, details
+from .._intake.frames import details
 from .._intake.inner_products import Kernel, parts_of
 from .._intake.keys import positions
-from .._intake.matching import find, match
 from .._intake.options import borrows_parameters, check_count
 from .choose import choose
 from .landmarks import choose_landmarks
 from .request import Request
 from .._matrix.span import measure
+from .._result.reasons import as_it_was
 from .._result.selection import Selection, inside
 from .._search.landmarks import measure_landmarks
 
@@ -49,6 +48,7 @@ def select_columns(
     groups: Any = None,
     rules: Any = (),
     weights: Any = None,
+    explained: float | None = None,
 ) -> Selection:
     """Choose the columns `C` of `A` that best explain all of it: those that make `‖A - CC⁺A‖` small.
 
@@ -71,6 +71,7 @@ def select_columns(
         "adaptive" is the paper's Algorithm 1 in small rounds; without `k` it uses the full residual.
     include : positions, names, a boolean mask or a Selection
         Those that must be chosen. They come first, and count. A Series of booleans is matched by its labels.
+        With no count and no goal, just these are measured.
     exclude : positions, names, a boolean mask or a Selection
         Those that must not be chosen. They are still to be explained.
     center : bool
@@ -107,6 +108,8 @@ def select_columns(
     weights : array, Series, dict, DataArray or str, optional
         How much each one's squared error counts, such as the area of a cell; positive. Given as the costs of a `Budget`
         are. `reconstruct` still answers in your own units.
+    explained : float, optional
+        Choose as few as can be found that explain this share: 0.85 is `tol=0.15**0.5`.
 
     Returns
     -------
@@ -135,30 +138,6 @@ def select_columns(
     return choose_landmarks(A, request) if isinstance(A, Kernel) else choose(as_table(A), request)[0]
 
 # %% ../../nbs/7_interface/08_select.ipynb #614bca7b
-def _as_chosen(selection: Selection, table: Table) -> tuple[Table, Treatment]:
-    "The table and the treatment with which to measure `selection`."
-    treatment = inside(selection).fitted.treatment or Treatment(rows=inside(selection).noun == "row")
-    m, n = table.shape
-    if (
-        treatment.rows
-        and n == inside(selection).among
-        and (m != n or table.row_names != table.column_names == inside(selection).fitted.names)
-    ):
-        rows_as_columns = treatment._replace(rows=False)  # the caller has transposed it
-        return table, Treatment() if "columns" in treatment else rows_as_columns
-    names, order = inside(selection).fitted.names, table.column_names
-    if (
-        treatment.missing in ("random", "model")
-        and not treatment.rows
-        and names
-        and order
-        and Counter(names) == Counter(order)
-    ):
-        if names != order and isinstance(table.values, np.ndarray):  # a draw depends on the position
-            table = Table(table.values[:, find(names, order, "A", "column")], names)
-    return table, treatment
-
-
 @borrows_parameters(select_columns)
 def reconstruction_error(A: Any, indices: Any, k: int | None = None) -> float:
     """How much of `A` some of its columns `C` leave unexplained.
@@ -191,15 +170,13 @@ def reconstruction_error(A: Any, indices: Any, k: int | None = None) -> float:
         landmarks = np.array(positions(indices, names, len(diagonal), "indices", "point"), np.intp)
         return float(measure_landmarks(entries, diagonal, landmarks).errors[-1] ** 0.5)
     table, k = as_table(A), None if k is None else check_count("k", k)
-    table, treatment = _as_chosen(indices, table) if isinstance(indices, Selection) else (table, Treatment())
+    treatment, weights = Treatment(), None
+    if isinstance(indices, Selection):
+        table, treatment, weights = as_it_was(table, *inside(indices)[:3])
     names, noun = (table.row_names, "row") if treatment.rows else (table.column_names, "column")
     chosen = positions(
         keys_in(indices, table, "indices", treatment.rows), names, table.shape[not treatment.rows], "indices", noun
     )
-    weights = None
-    if isinstance(indices, Selection) and (fitted := inside(indices).fitted).weights is not None:
-        n, ours = table.shape[not treatment.rows], fitted.names or range(len(fitted.weights))
-        weights = fitted.weights[match(names or n, ours, "the selection's weights", noun)]
     data = prepare(table, treatment=treatment, weights=weights)
     return float(data.unit * np.sqrt(measure(data.operator(), chosen, keep=0).truncated(k)))
 
@@ -223,6 +200,7 @@ def select_rows(
     groups: Any = None,
     rules: Any = (),
     weights: Any = None,
+    explained: float | None = None,
 ) -> Selection:
     """Choose the rows of `A` that best explain all of it: `select_columns` of the transpose.
 
