@@ -60,6 +60,8 @@ website:
           - 3_studies/11_applications.ipynb
           - 3_studies/12_gaps_benchmark.ipynb
           - 3_studies/13_rules_benchmark.ipynb
+          - 3_studies/14_questions_benchmark.ipynb
+          - 3_studies/15_kernels_benchmark.ipynb
           - 3_studies/17_datasets.ipynb
           - 3_studies/18_study.ipynb
           - 3_studies/19_kept.ipynb
@@ -85,6 +87,7 @@ website:
               - 4_search/15_order.ipynb
               - 4_search/16_rules.ipynb
               - 4_search/17_completion.ipynb
+              - 4_search/18_substitutes.ipynb
           - section: The matrix
             contents:
               - 5_matrix/01_matrix.ipynb
@@ -161,3 +164,7 @@ website:
               - 9_result/04_saved.ipynb
               - 9_result/05_selection.ipynb
               - 9_result/06_scoring.ipynb
+              - 9_result/07_error_bars.ipynb
+              - 9_result/08_predicting.ipynb
+              - 9_result/09_reasons.ipynb
+              - 9_result/10_pictures.ipynb

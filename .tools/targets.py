@@ -31,13 +31,14 @@ LARGE_AND_NOT_STEEP = [row for row in GRID if not row.startswith(("Isolet", "ORL
 
 # The most that each figure may be, by page. A figure whose name has "times as fast" must be at least its limit.
 LIMITS = {
-    "redundancy": {
+    "questions_benchmark": {
         "min_r2: columns over pivoted QR's, worst row": 1.01,
         "min_r2: columns over pivoted QR's, in total": 0.999,
         "min_r2=0.9 on sst: time over asking for the count": 5,
+        "labels: points of accuracy below fastcan": 0.5,
+        "labels: time over fastcan's, worst data set": 1,
     },
-    "targets": {"labels: points of accuracy below fastcan": 0.5, "labels: time over fastcan's, worst data set": 1},
-    "kernels": {
+    "kernels_benchmark": {
         "landmarks: auto's trace error over fast's": 0.7,
         "landmarks: auto's trace error over uniform's or k-means'": 1,
         "landmarks: auto's time over fast's": 8,
@@ -47,6 +48,8 @@ LIMITS = {
     "new_rows_benchmark": {
         "reconstruct over a plain ridge, worst row": 1.01,
         "reconstruct over PySensors, worst row": 1,
+        "90% bands: most held": 0.95,
+        "90% bands: most missed": 1 - 0.86,
         "cv=5: relative gap to the real error, worst row": 0.1,
         "cv=5: time over one selection, worst row": 6,
     },
