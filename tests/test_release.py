@@ -8,6 +8,7 @@ import joblib
 import numpy as np
 import pytest
 from common import ROOT, dense
+from release import saved_v2
 from release.programs import PROGRAMS
 from release.record import COUNTS, FIELD, FRAME, answers, command_line, flags, signature
 
@@ -125,6 +126,15 @@ def test_selections_of_the_second_release_answer_as_they_did(name, tmp_path):
         assert set(now) == set(then) and repr(selection)
         assert all(np.allclose(now[key], then[key]) for key in then if key != "table")
         assert all(np.allclose(now["table"][key], column) for key, column in then["table"].items())
+
+
+@pytest.mark.parametrize("name", ["target", "labels", "groups", "rules", "gaps", "field"])
+def test_saved_selections_of_version_2(name):
+    then = json.loads((saved_v2.FOLDER / "answers.json").read_text())[name]
+    now = saved_v2.decisions(Selection.load(saved_v2.FOLDER / f"{name}.npz"))
+    assert set(now) == set(then)
+    for key, value in (then.pop("table") | then).items():
+        assert (now["table"] | now)[key] == pytest.approx(value, nan_ok=True), key
 
 
 def test_other_objects_of_the_second_release():
