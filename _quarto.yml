@@ -30,6 +30,7 @@ website:
           - 1_guide/05_large_matrices.ipynb
           - 1_guide/06_gaps.ipynb
           - 1_guide/07_rules.ipynb
+          - 1_guide/08_checking.ipynb
           - 1_guide/10_redundancy.ipynb
           - 1_guide/11_targets.ipynb
           - 1_guide/12_groups.ipynb

@@ -16,7 +16,7 @@ from common import NOTEBOOKS, ROOT
 USE_DATA = [
     path
     for path in NOTEBOOKS
-    if re.search(r"datasets\.(hgdp|techtc|_path)\(|= hgdp\(\)", path.read_text(encoding="utf-8"))
+    if re.search(r"datasets\.(hgdp|techtc|_path)\(|= hgdp\(\)|Path\(os.environ.get", path.read_text(encoding="utf-8"))
 ]
 
 
@@ -143,3 +143,12 @@ def test_a_missed_target_is_a_failure(monkeypatch):
     judge, limits = importlib.import_module("targets").judge, {"error": 1, "times as fast": 2}
     assert judge({"error": 0.9, "times as fast": 3}, limits) == 0
     assert judge({"error": 1.1, "times as fast": 1}, limits) == judge({}, limits) == 2
+
+
+@pytest.mark.parametrize(
+    "path", [path for path in NOTEBOOKS if path.parent.name == "1_guide" and "api" not in path.name]
+)
+def test_the_guide_uses_only_what_is_public(path):
+    cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
+    code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+    assert not re.findall(r"(?:adaptive_cssp|datasets)\._\w+|FULL|#\| full", code)
