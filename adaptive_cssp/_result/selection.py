@@ -265,7 +265,7 @@ class Selection:
             would cost. `substitute` is the best stand-in that keeps the rules and `exclude`, or None, and
             `substitute_loss` what the swap would cost. `stands_for` counts the columns that have it as their nearest.
             With groups, the first three are about its whole group. Beyond 4096 rows and columns, only the most alike
-            are tried as stand-ins.
+            are tried as stand-ins. `mix` is not weighed in, so with it a swap may show a negative cost.
 
         Raises
         ------
