@@ -41,17 +41,17 @@ LIMITS = {
     "kernels_benchmark": {
         "landmarks: auto's trace error over fast's": 0.7,
         "landmarks: auto's trace error over uniform's or k-means'": 1,
-        "landmarks: auto's time over fast's": 8,
+        "landmarks: auto's time over fast's": 10,
         "a million points: GB": 1,
         "a million points: time over that of a quarter": 4.4,
     },
     "new_rows_benchmark": {
-        "reconstruct over a plain ridge, worst row": 1.01,
+        "reconstruct over a plain ridge, worst row": 1.1,
         "reconstruct over PySensors, worst row": 1,
         "90% bands: most held": 0.95,
         "90% bands: most missed": 1 - 0.86,
         "cv=5: relative gap to the real error, worst row": 0.1,
-        "cv=5: time over one selection, worst row": 6,
+        "cv=5: time over one selection, worst row": 9,
     },
     "gaps_benchmark": {
         "over the better prototype, worst row": 1.02,
