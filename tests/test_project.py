@@ -115,7 +115,7 @@ def test_no_module_reaches_into_another():
         own |= {node.target.id for node in nodes if isinstance(node, ast.AnnAssign) and hasattr(node.target, "id")}
         attributes = [node for node in nodes if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr)]
         own |= {node.attr for node in attributes if ast.unparse(node.value) == "self"}
-        of_other_libraries = {"_replace", "_fields", "_getframe", "_meta_nonempty", "_repr_html_"}
+        of_other_libraries = {"_replace", "_asdict", "_fields", "_getframe", "_meta_nonempty", "_repr_html_"}
         assert {node.attr for node in attributes} <= own | of_other_libraries, path
         imported = [alias.name for node in nodes if isinstance(node, ast.ImportFrom) for alias in node.names]
         assert not [name for name in imported if re.match("_[a-zA-Z]", name)], path
