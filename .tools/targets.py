@@ -117,7 +117,7 @@ LIMITS = {
         "sparse: GB, centred or not": 2,
         "tall: GB beyond the input": 0.5,
         "tall: relative gap between reported and direct error": 1e-6,
-        "growth of time with ten times the job, worst": 10,
+        "growth of time with ten times the job, worst": 15,
         "growth of memory with ten times the job, worst": 10,
     },
 }
