@@ -4,6 +4,7 @@ import os
 import pickle
 import signal
 
+import cloudpickle
 import dask.array as da
 import h5py
 import numpy as np
@@ -14,8 +15,9 @@ from bed_reader import to_bed
 from common import check, genotypes, peak_memory, with_spectrum
 from distributed import Client, LocalCluster
 
-from adaptive_cssp import adaptive_select, cur, read_matrix, reconstruction_error, select_columns, select_rows
+from adaptive_cssp import Budget, adaptive_select, cur, read_matrix, reconstruction_error, select_columns, select_rows
 from adaptive_cssp._matrix.base import Meter
+from adaptive_cssp._matrix.cluster import Clustered
 
 G = genotypes(160, 6000)
 CALLS = {
@@ -130,6 +132,37 @@ def test_what_cannot_work_refuses(backend):
         adaptive_select(sp.eye_array(100_000, 200_000), 2, 4, 1, backend=backend)
 
 
+TRAVELLING = {
+    **CALLS,
+    "greedy": lambda A: select_columns(A, 15, method="greedy"),
+    "adaptive": lambda A: select_columns(A, 6, method="adaptive").coefficients(),
+    "rank": lambda A: select_columns(A, 8, k=2),
+    "goal": lambda A: select_columns(A, explained=0.6),
+    "target": lambda A: select_columns(A, 5, target=G[:, :2] + 0.5, mix=0.5),
+    "rules": lambda A: select_columns(A, 5, rules=[Budget(1 + np.arange(6000) % 3, 9)], include=[0]),
+    "groups": lambda A: select_columns(A[:, :600], 3, groups=np.arange(600) // 3),
+    "mean": lambda A: select_columns(da.where(np.eye(*A.shape), np.nan, A), 5, missing="mean"),
+    "random": lambda A: select_columns(da.where(np.eye(*A.shape), np.nan, A), 5, missing="random"),
+    "cur": lambda A: cur(A, 4),
+}
+
+
+@pytest.mark.parametrize("chunks", [(160, 2000), (40, 6000)], ids=["by columns", "by rows"])
+@pytest.mark.parametrize("name", TRAVELLING)
+def test_a_job_leaves_the_matrix_at_home(name, chunks, monkeypatch):
+    """A job that held the matrix would carry it to every worker, and its progress bar too, which cannot be pickled."""
+    sent, findings = [], Clustered._findings
+
+    def packed(self, job):
+        sent.append(cloudpickle.dumps(job))
+        return findings(self, job)
+
+    monkeypatch.setattr(Clustered, "_findings", packed)
+    monkeypatch.setattr(Clustered, "_can_recut", lambda self: False)
+    TRAVELLING[name](da.from_array(G, chunks=chunks))
+    assert sent and not any(b"Clustered" in job or b"Meter" in job for job in sent)
+
+
 @pytest.fixture
 def client():
     options = dict(
@@ -159,7 +192,7 @@ def test_cluster(client, expected, monkeypatch):
 
 def test_a_worker_dies_half_way(client, monkeypatch):
     A = da.from_array(G, chunks=(160, 500)).persist()
-    undisturbed, killed, begin = select_columns(A, 15), [], Meter.begin_pass
+    undisturbed, killed, begin = select_columns(A, 15, progress=True), [], Meter.begin_pass
 
     def begin_and_kill(meter):
         begin(meter)

@@ -243,12 +243,13 @@ class Factor:
         W = Q @ duals
         TW = self._times_target(W) if W.size else W
         probes, losses = np.hstack([Q, F, remove(Q, TW, twice=True)]), (W.conj() * TW).sum(axis=0).real
+        scale = self.scale  # `visit` may be sent to a cluster, so it must not hold `self`
 
         def visit(block: Matrix, cols: slice) -> Findings:
             B, seen, n = np.split(block.left(probes), [Q.shape[1], Q.shape[1] + F.shape[1]])
             den, num = unexplained(block, Q, B, norms2[cols], inside[cols]), squares(seen)
             if level is not None:
-                num += den * (self.scale * den + level)
+                num += den * (scale * den + level)
             num, safe = _gains(num, den, negligible(Q.dtype) * norms2[cols])
             if may_replace is None:
                 return (den, num / safe), None
