@@ -14,7 +14,7 @@ from adaptive_cssp import datasets, reconstruction_error, select_columns
 from adaptive_cssp._matrix.base import Block
 from adaptive_cssp._matrix.sparse import Sparse
 from adaptive_cssp._matrix.striped import Striped
-from adaptive_cssp._search import pipeline
+from adaptive_cssp._search import pipeline, starts
 from adaptive_cssp._search.allowed import Allowed
 from adaptive_cssp._search.plan import make_plan
 from adaptive_cssp._search.sources import Forms
@@ -123,11 +123,20 @@ def test_the_steep_start_saves_passes_or_error(monkeypatch, method):
     assert with_it.passes < without.passes and with_it.error < reconstruction_error(A, pivots(A)[:60])
 
 
-def test_a_sample_of_columns_saves_a_false_start(monkeypatch):
-    A = with_spectrum(0.8 ** np.arange(400), 6000)
-    with_it = select_columns(A, 60, method="fast").passes
+def test_a_long_tail_gets_more_directions(monkeypatch):
+    A = with_spectrum(np.arange(1.0, 601) ** -3, 3600)
+    with_them = select_columns(A, 60)
+    monkeypatch.setattr(starts, "UNSEEN", np.inf)
+    without = select_columns(A, 60)
+    assert with_them.passes < without.passes and with_them.error < reconstruction_error(A, pivots(A)[:60])
+
+
+@pytest.mark.parametrize("decay, count", [(0.8, 60), (0.95, 150)])
+def test_a_sample_of_columns_saves_a_false_start(monkeypatch, decay, count):
+    A = with_spectrum(decay ** np.arange(400), 6000)
+    with_it = select_columns(A, count, method="fast").passes
     monkeypatch.setattr(pipeline, "outruns_single", lambda *_: False)
-    assert with_it < select_columns(A, 60, method="fast").passes
+    assert with_it < select_columns(A, count, method="fast").passes
 
 
 def test_pivots_are_a_rival_worth_having(monkeypatch):

@@ -22,7 +22,14 @@ from .pivots import padding, pivots
 from .plan import NOMINAL_COUNT, Plan, is_small, make_plan, outruns_single
 from .search import BROKEN, OutOfPrecision, Search, exchange, forward, prune
 from .sources import Target, whole_of
-from .starts import beside_the_longest, is_steep, leading_target, refitted_target, steep_start
+from adaptive_cssp._search.starts import (
+    UNSEEN,
+    beside_the_longest,
+    is_steep,
+    leading_target,
+    refitted_target,
+    steep_start,
+)
 from .task import Task
 
 # %% ../../nbs/4_search/00_pipeline.ipynb #1cc0b09a
@@ -121,7 +128,7 @@ def _forward_columns(search: Search, method: str) -> None:
         search.chosen, promised = steep
         search.promised = task.shares(task.measure(search.chosen))[-1]
         search.explained = 1 - search.promised
-        search.is_settled = search.promised <= promised * (1 + BROKEN)
+        search.is_settled = search.promised <= promised * (1 + (UNSEEN if task.goal is None else BROKEN))
         if task.reached(task.measure(search.chosen)):
             return
     if task.goal is not None and (_aims_at_rank(task, method) or search.plan.source == "sketch"):
