@@ -110,6 +110,7 @@ LIMITS = {
         **{f"whole study: {method}'s memory over the input's": 3 for method in ("fast", "auto")},
         "whole study: fast's error over top variance's": 1,
         "int8: fast's time over one blocked product, worst store": 25,
+        "int8: auto's passes": 7,
         "int8: GB beyond the input, worst": 1.5,
         **{f"Dask by {way}: difference from the error in memory": 0.005 for way in ("columns", "rows")},
         "sparse: auto's time over that of svds, centred or not": 1,

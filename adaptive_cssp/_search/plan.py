@@ -77,11 +77,12 @@ def _shortlist(A: Matrix, method: str, count: int) -> int | None:
 # %% ../../nbs/4_search/05_plan.ipynb #13790b9e
 class _Method(NamedTuple):
     patience: float  # auto's exchanges mend what a lower bar lets in
+    patience_if_large: float  # where a pass takes far longer than a tableau; it saves one, for at most 0.3% of error
     tableaus: int  # that a search typically takes, on the benchmarks' matrices
     accuracy: float
 
 
-_METHODS = {"greedy": _Method(1, 10, 0.02), "auto": _Method(0.5, 6, 0.02), "fast": _Method(0.15, 2, 0.2)}
+_METHODS = {"greedy": _Method(1, 1, 10, 0.02), "auto": _Method(0.5, 0.3, 6, 0.02), "fast": _Method(0.15, 0.09, 2, 0.2)}
 _ENOUGH = 2e-4  # of the squared error: a tenth of what the seed decides
 _MOST_RESTARTS = 24  # enough to find the optimum of nearly every small problem
 _SWAP_COST = 400  # scoring one swap takes as long as this many operations of a matrix product
@@ -113,12 +114,13 @@ def make_plan(A: Matrix, target: Target, method: str, count: int, double: bool =
     c = NOMINAL_COUNT if method == "greedy" else count
     p = _shortlist(A, method, c)
     restart_share = 0.08 if p is None else 0.013  # on a shortlist they gain less
+    is_large = A.cost > 4 * _FETCHED[1]
     effort = Plan(
         source="factor",
         double=double,
         shortlist=p,
         width=max(_SKETCH[1], c),
-        patience=_METHODS[method].patience,
+        patience=_METHODS[method].patience_if_large if is_large else _METHODS[method].patience,
         accuracy=_METHODS[method].accuracy,
         enough=TIE if qr < _CHEAP / _SWAP_COST else _ENOUGH,
         restart_work=max(_CHEAP / 100, restart_share * qr) / _SWAP_COST,
