@@ -95,7 +95,7 @@ def single_cells(cells: int, genes: int, kinds: int = 40) -> Any:
         blocks.append(sp.csr_array(rng.poisson(expected).astype(np.float32)).log1p())
     return sp.vstack(blocks, format="csr")
 
-
+# %% ../nbs/3_studies/18_study.ipynb #db26b539
 def holes(shape: tuple[int, int], kind: str) -> Array:
     "Where to make gaps: 30% at `random`; `uneven`, 0 to 70% by column; or `runs`, an outage of up to 60% in each."
     rng, (m, n) = np.random.default_rng(0), shape

@@ -69,7 +69,7 @@ def adaptive_bound(sigma: ArrayLike, k: int, t: int, epsilon: float) -> float:
     tau = _tails(sigma, k, t, epsilon)
     return float((1 + epsilon) * tau[t] + epsilon * sum((1 + epsilon) ** (t - i) * tau[i] for i in range(1, t)))
 
-
+# %% ../nbs/2_paper/32_bounds.ipynb #58e73678
 @borrows_parameters(adaptive_bound)
 def high_probability_bound(sigma: ArrayLike, k: int, t: int, epsilon: float) -> float:
     """The bound that the best of `⌈log₂(1/δ)⌉` adaptive runs meets with probability `1 - δ`.

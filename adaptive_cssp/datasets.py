@@ -186,7 +186,7 @@ _SCORES_URL = (
 )
 _SCORES_SHA256 = "0a72850d418a944f96033823ae98b74a422c4b206f60160215a9fc49473d206f"
 
-
+# %% ../nbs/3_studies/17_datasets.ipynb #98146b68
 def benchmark_scores(*, download: bool = False) -> Any:
     """Load the reported scores of 84 language models on 133 benchmarks, from the folder `ADAPTIVE_CSSP_DATA`.
 

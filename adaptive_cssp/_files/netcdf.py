@@ -45,7 +45,7 @@ def _decoded(stored: Any) -> Any:
     except ValueError:  # such as "months since 1970", which are no fixed length; the rows then keep their numbers
         return decode(decode_times=False)
 
-
+# %% ../../nbs/8_files/15_netcdf.ipynb #0f7d4242
 def _invalid(stored: Any, unpacked: Array) -> Array:
     "A mask of the values that were never written, or are out of the valid range."
     raw, attributes = stored.to_numpy(), stored.attrs
@@ -92,7 +92,7 @@ def _rows_first(field: Any, row_dim: str | None, notes: list[str]) -> Any:
         )
     return field
 
-
+# %% ../../nbs/8_files/15_netcdf.ipynb #0d608155
 def _check_whole(path: Path) -> None:
     library = need("netCDF4", "xarray", "Reading netCDF files")
     try:

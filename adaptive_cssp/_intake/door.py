@@ -140,7 +140,7 @@ class Prepared:
             return compress(A, Y)
         return Block(A.columns(np.arange(n)), A.meter) if A.in_memory and m * n <= SMALL else A, Y
 
-
+# %% ../../nbs/6_intake/07_intake.ipynb #2de3cb59
 def prepare(
     table: Table,
     A: Stored | None = None,

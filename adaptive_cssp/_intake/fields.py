@@ -139,7 +139,7 @@ def names_on(table: Table, grid: Grid | None) -> list[Any] | None:
     order = [dims.index(dim) for dim in grid.dims]
     return [tuple(name[i] for i in order) for name in table.column_names]
 
-
+# %% ../../nbs/6_intake/03_fields.ipynb #49defd7e
 def on_cells(field: Any, grid: Grid, what: str) -> Array:
     "The value at each column's cell of a `field` that has some or all of the grid's dimensions."
     spread = field.expand_dims({dim: known for dim, known in zip(grid.dims, grid.coords) if dim not in field.dims})

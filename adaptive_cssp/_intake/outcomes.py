@@ -108,7 +108,7 @@ def codes(values: Array, what: str) -> tuple[Array, list[Any]]:
     numbers, distinct = pd.factorize(values.ravel())
     return numbers, distinct.tolist()
 
-
+# %% ../../nbs/6_intake/14_outcomes.ipynb #dd0a806c
 def outcome_of(target: Any, labels: Any, table: Table) -> Outcome | None:
     "`target` or `labels`, checked against the rows of `table`."
     if target is None and labels is None:

@@ -74,7 +74,7 @@ def reliability(data: Prepared) -> Array | None:
     shares = np.minimum(data.observed / np.interp(1 - data.observed.mean(), *_BAR), 1)
     return None if shares.min() == 1 else shares
 
-
+# %% ../../nbs/7_interface/06_choose.ipynb #06e18ace
 def _with_limits(selection: Selection, limits: Limits) -> Selection:
     "`selection`, which now knows under what limits it was made."
     fitted = inside(selection).fitted

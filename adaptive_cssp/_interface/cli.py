@@ -104,7 +104,7 @@ def _read(args: argparse.Namespace, *inputs: Path, chosen: Sequence[Any] | None 
         }
     return read_file(args.file.expanduser(), options, chosen)
 
-
+# %% ../../nbs/7_interface/17_cli.ipynb #dc22d6be
 def _take_out(table: Table, names: Sequence[str]) -> tuple[Table, dict[Any, Any]]:
     "The table without the columns `names`, and their values by name; they may also be among those set aside."
     wanted = _keys([name for name in names if name not in table.set_aside], table.column_names)
@@ -135,7 +135,7 @@ def _outcome(args: argparse.Namespace, table: Table) -> tuple[Table, dict[str, A
         ]
     return table, options
 
-
+# %% ../../nbs/7_interface/17_cli.ipynb #2cecc1ee
 def _print(selection: Selection, as_json: bool) -> None:
     if as_json:
         result = {

@@ -193,7 +193,7 @@ def _members(keys: Any, names: list[Any] | None, groups: Array, distinct: list[A
         found = groups[positions(keys, names, len(groups), what, noun)].tolist()
     return [j for group in dict.fromkeys(found) for j in np.flatnonzero(groups == group).tolist()]
 
-
+# %% ../../nbs/7_interface/05_request.ipynb #68ee7a42
 def limits_of(request: Request, columns: Columns) -> Limits:
     "What `request` allows among `columns`."
     (names, n, noun, table), groups, keys = columns, None, list[Any]()

@@ -44,7 +44,7 @@ def learn_outcome(fitted: Fitted, indices: Array, outcome: Outcome, data: Prepar
         classes=outcome.classes, contrasts=outcome.contrasts(slice(None)), votes=votes
     )
 
-
+# %% ../../nbs/9_result/08_predicting.ipynb #cd9bdca3
 def _treated_outcome(fitted: Fitted, indices: Array, X: Any) -> tuple[Array, Array, Table]:
     "The predicted rows of `Y`, the values that they come from, and the rows' names."
     values, labels = chosen_values(X, indices, fitted)

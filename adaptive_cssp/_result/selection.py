@@ -512,7 +512,7 @@ def remarks(selection: Selection, most: int | None = 12) -> list[str]:
         said.append("With so few rows, new ones may fit much worse: select_columns with cv=5 measures that.")
     return said
 
-
+# %% ../../nbs/9_result/05_selection.ipynb #55c5bbd9
 def cells(selection: Selection, most: int | None = 12) -> list[list[str]]:
     "A heading and a row of text for each chosen column; past `most`, only the first few and the last."
     shown = list(range(len(selection)))

@@ -52,7 +52,7 @@ def _sweeps(allowed: Allowed) -> Iterator[Array]:
             ranks[distances.owners] = (direction + 1e-6) @ distances.points
             yield ranks
 
-
+# %% ../../nbs/4_search/17_completion.ipynb #1f0fc039
 def _cuts(allowed: Allowed, chosen: Array) -> list[tuple[Array, float]]:
     "Sums with upper bounds that the spacing implies, and that `chosen` break."
     cuts = list[tuple[Array, float]]()
@@ -98,7 +98,7 @@ def by_program(allowed: Allowed, least: int, prices: Array, gap: float) -> list[
         "only just: loosen one, or choose fewer"
     )
 
-
+# %% ../../nbs/4_search/17_completion.ipynb #21f763b2
 def completed(
     allowed: Allowed, chosen: Sequence[int], least: int, ranks: Array, known: Sequence[int] = ()
 ) -> list[int]:

@@ -91,7 +91,7 @@ _DEAR = 1e12  # operations of a round that takes tens of seconds
 STEEP = 5  # the fall in squared error over the second half of the columns: a power law of -1 gives 2, of -2 gives 8
 NOMINAL_COUNT = 100  # the plan for an unknown count; `greedy` always takes it, so that its prefixes are nested
 
-
+# %% ../../nbs/4_search/05_plan.ipynb #bcaf461c
 def outruns_single(A: Matrix, count: int) -> bool:
     "Whether a sample of columns shows that `count` will leave too little for single precision. It saves a false start."
     if not A.in_memory or A.cost < _FETCHED[0] or is_small(A):
@@ -107,7 +107,7 @@ def outruns_single(A: Matrix, count: int) -> bool:
             return False
         size *= 2  # it still falls steeply, and the count lies further on
 
-
+# %% ../../nbs/4_search/05_plan.ipynb #3eb8e0bd
 def make_plan(A: Matrix, target: Target, method: str, count: int, double: bool = False) -> Plan:
     "The cheapest plan for `count` columns; in `double` precision if that is asked, or costs next to nothing."
     (m, n), qr = A.shape, A.cost * min(A.shape)
