@@ -262,7 +262,10 @@ def certificate(A: Any, selection: Selection, k: int) -> pd.DataFrame:
         B = matrix.left(Q)
         achieved = E.without(Q, [], B).squared_norms.sum() + (np.linalg.svd(B, compute_uv=False)[k:] ** 2).sum()
         best, before = E.floors(k)[k], E.squared_norms.sum()
-        epsilon = max(achieved / best - 1, 0) if best > noise else 0 if achieved <= noise else np.inf
+        if best > noise:
+            epsilon = max(achieved / best - 1, 0)
+        else:
+            epsilon = 0 if achieved <= noise else np.inf
         step_bound, bound = (
             np.inf if np.isinf(epsilon) else (1 + epsilon) * (max(x - tau[l - 1], 0) + tau[l]) for x in (before, bound)
         )

@@ -121,6 +121,16 @@ def test_no_module_reaches_into_another():
         assert not [name for name in imported if re.match("_[a-zA-Z]", name)], path
 
 
+def test_no_conditional_expression_holds_another():
+    nested = [
+        f"{path.name}:{node.lineno}"
+        for path in (ROOT / "adaptive_cssp").rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.IfExp) and sum(isinstance(inner, ast.IfExp) for inner in ast.walk(node)) > 1
+    ]
+    assert not nested
+
+
 def test_readme_example(capsys):
     code, output = re.search(
         r"```python\n(.*?)```\s+```text\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL

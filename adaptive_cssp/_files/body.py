@@ -147,14 +147,13 @@ def _verdict(body: Body, j: int, names: list[str] | None, at: int) -> str | None
         return "dropped"
     if j in body.own:
         return "the format's own"
+    if name == "" and at == 0 and j not in body.keep:  # the empty corner of the header
+        return "row names"
     some = [cell for cell in cells[:: max(1, len(cells) // 500)] if not is_missing(cell)] or set(cells) - {""}
-    words, is_corner = sum(map(is_word, some)), name == "" and at == 0
-    is_id = is_corner or bool(name and ID_NAME.fullmatch(name))
+    words, is_id = sum(map(is_word, some)), bool(name and ID_NAME.fullmatch(name))
     numbers = sum(either(cell) is not None for cell in some)
     if j not in body.keep and (numbers < words * (0.25 if at else 1) or (is_id and any(map(is_word, cells)))):
-        return "row names" if is_corner else "formulas that were never calculated" if UNCALCULATED in cells else "text"
-    if is_corner and j not in body.keep:
-        return "row names"
+        return "formulas that were never calculated" if UNCALCULATED in cells else "text"
     body.values[: body.count, j] = values = body._numbers(j, cells, body.lines)
     role = None if j in body.keep else role_of(names, at, values)
     return None if role == "empty" and body.hints.chosen is not None else role  # in new rows, a dead sensor

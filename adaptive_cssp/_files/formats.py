@@ -169,7 +169,10 @@ def _check_tags(file: Any) -> None:
             (inflated,) = struct.unpack(order + "4xI", zlib.decompressobj().decompress(file.read(1024), 8))
             check_size(inflated, "a compressed variable")
         flags, at, start = words(start + 16)[0] if kind == 14 and size else 0, start + 8, start + 8 + size
-        for _ in range((6 if flags & 255 == 5 else 4) + (flags >> 11 & 1) if 5 <= flags & 255 <= 15 else 0):
+        array_class, imaginary_parts = flags & 255, flags >> 11 & 1
+        if not 5 <= array_class <= 15:  # neither sparse nor numeric
+            continue
+        for _ in range((6 if array_class == 5 else 4) + imaginary_parts):  # a sparse array also has two of indices
             kind, size = words(at)
             if at >= start or kind & 0xFFFF not in (1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16):
                 raise ValueError(f"it is corrupt at byte {at}")

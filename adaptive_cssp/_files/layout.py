@@ -45,7 +45,9 @@ class Hints:
 
     def blanked(self, cells: Sequence[str]) -> list[str]:
         "`cells`, with the user's own words for a missing value made the usual one."
-        return ["NA" if cell in self.na_words else cell for cell in cells] if self.na_words else list(cells)
+        if not self.na_words:
+            return list(cells)
+        return ["NA" if cell in self.na_words else cell for cell in cells]
 
     def find_chosen(self, names: Sequence[Any]) -> list[int]:
         "Where the chosen columns are among `names`, if all of them are."
@@ -262,10 +264,38 @@ def _kinds(names: list[str] | None, rows: list[Row], shape: _Shape, mark: str) -
     kinds = []
     for j, cells in enumerate(columns):
         plain = shape.numeric[j] and all(is_plain(cell, mark) for cell in cells) and not role_of(names, j, values[:, j])
-        kinds.append("number" if plain else "cells" if any(cells) or (names and names[j]) else "blank")
+        if plain:
+            kinds.append("number")
+        else:
+            kinds.append("cells" if any(cells) or (names and names[j]) else "blank")
     return kinds
 
+# %% ../../nbs/8_files/06_layout.ipynb #593ef0e6
+def _rest_of_header(header: Row, rows: list[Row], shape: _Shape, hints: Hints) -> Row:
+    "The whole header. Units and further lines of names are taken off the start of `rows`."
+    while len(rows) > 1:
+        if _is_units(rows[0], shape):
+            hints.notes.append(f"left out the row of units on line {rows.pop(0).line}")
+        elif len(header.cells) == shape.width and _continues_names(rows[0], rows[1:], shape):
+            hints.notes.append(f"took line {rows[0].line} as part of the names; if it is data, pass na_values=")
+            header = header._replace(cells=joined(header.cells, rows.pop(0).cells))
+        else:
+            break
+    return header
 
+
+def _with_blank_rows(first: int, top: list[Row], header: Row | None, remark: Row | None, known: Layout) -> int:
+    "The line where the data starts, if the blank lines just above line `first` are rows too."
+    above = [known.first_line - 1, header.line if header else 0, *(row.line for row in top if row.line < first)]
+    start = max(above) + 1
+    return first if remark and not header and start == 1 else start
+
+
+def _decimal_mark(sample: list[Row], shape: _Shape, sep: Any) -> str | None:
+    voters = ((cell, row.line) for row in sample for cell in compress(row.cells, shape.numeric))
+    return decimal_mark(voters, sep)
+
+# %% ../../nbs/8_files/06_layout.ipynb #22aa7469
 def describe(top: list[Row], bottom: list[Row], remark: Row | None, known: Layout, hints: Hints) -> Layout:
     "The layout of the table with these rows at its ends. `known` has what is settled before there are rows."
     if not top:
@@ -283,38 +313,22 @@ def describe(top: list[Row], bottom: list[Row], remark: Row | None, known: Layou
         raise ValueError("it has a header but no rows of data")
     if not marked and (start := (header or rows[0]).line) > known.first_line and (remark or start > top[0].line):
         hints.notes.append(f"skipped the title or comment line(s) above line {start}")
-    while header and not marked and len(rows) > 1:
-        if _is_units(rows[0], shape):
-            hints.notes.append(f"left out the row of units on line {rows.pop(0).line}")
-        elif len(header.cells) == shape.width and _continues_names(rows[0], rows[1:], shape):
-            hints.notes.append(f"took line {rows[0].line} as part of the names; if it is data, pass na_values=")
-            header = header._replace(cells=joined(header.cells, rows.pop(0).cells))
-        else:
-            break
+    if header and not marked:
+        header = _rest_of_header(header, rows, shape, hints)
     first = rows[0].line
     if hints.chosen is not None:  # in new rows, a blank row counts
-        first = max([known.first_line - 1, header.line if header else 0, *(r.line for r in top if r.line < first)]) + 1
-        first = first if header or first > 1 or not remark else rows[0].line
+        first = _with_blank_rows(first, top, header, remark, known)
     last, rows = known.last_line, rows + bottom
     if hints.skip_footer is None and (footer := _footer(rows, shape)):
         last, rows = footer[0].line - 1, rows[: -len(footer)]
         labels = listing([_label(row) for row in footer])
         hints.notes.append(f"left out the footer from line {last + 1} ({labels}); skip_footer=0 keeps it")
-    names = header and _names(header, shape, hints.notes)
+    names = (header and _names(header, shape, hints.notes)) or None
     sample = [row for row in rows if len(row.cells) == shape.width]
     sample = sample[: _SAMPLE // 2] + sample[_SAMPLE // 2 :][-_SAMPLE // 2 :]
-    voters = ((cell, row.line) for row in sample for cell in compress(row.cells, shape.numeric))
-    mark = hints.decimal or decimal_mark(voters, known.sep)
-    return Layout(
-        known.encoding,
-        known.sep,
-        mark,
-        names or None,
-        first,
-        last,
-        known.end,
-        _kinds(names or None, sample, shape, mark or "."),
-    )
+    mark = hints.decimal or _decimal_mark(sample, shape, known.sep)
+    kinds = _kinds(names, sample, shape, mark or ".")
+    return Layout(known.encoding, known.sep, mark, names, first, last, known.end, kinds)
 
 
 def _names(header: Row, shape: _Shape, notes: list[str]) -> list[str]:

@@ -83,7 +83,11 @@ def evidence(cell: str) -> str | None:
     if "." not in cell and "," not in cell:
         return None
     point, comma = number(cell, "."), number(cell, ",")
-    return None if point == comma else "," if point is None else "." if comma is None else "?"
+    if point == comma:
+        return None
+    if point is None:
+        return ","
+    return "." if comma is None else "?"
 
 
 def ambiguity(cell: str, line: int) -> ValueError:

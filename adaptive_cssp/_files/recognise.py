@@ -117,5 +117,7 @@ def format_of(path: Path, suffix: str) -> str:
     if start.startswith(b"PK\x03\x04"):
         with zipfile.ZipFile(path) as archive:
             names = archive.namelist()
-        return "xlsx" if "xl/workbook.xml" in names else "npz" if names[0].endswith(".npy") else "zip"
+        if "xl/workbook.xml" in names:
+            return "xlsx"
+        return "npz" if names[0].endswith(".npy") else "zip"
     return _text_format(start, whole=len(start) < 2**18 - 3)

@@ -33,9 +33,13 @@ _PIECE = 2**20  # bytes read at a time
 
 def _declared(start: bytes) -> str | None:
     "The encoding that the first bytes of a file show, if any."
+    for mark, name in _MARKS.items():
+        if start.startswith(mark):
+            return name
     even, odd = start[::2].count(0), start[1::2].count(0)
-    by_zeros = ("utf-16-be" if even > odd else "utf-16-le") if abs(even - odd) > len(start) / 8 else None
-    return next((name for mark, name in _MARKS.items() if start.startswith(mark)), by_zeros)
+    if abs(even - odd) > len(start) / 8:  # plain letters have a zero for one of their two bytes
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
 
 
 def count_lines(piece: bytes) -> int:

@@ -173,7 +173,10 @@ def keys_in(keys: Any, table: Table, what: str, rows: bool = False) -> Any:
         return keys.to_series() if keys.dtype.kind == "b" and keys.ndim == 1 else keys.to_numpy().tolist()
     if isinstance(keys, tuple) and len(grid.dims) > 1 and not rows and keys in (table.column_names or ()):
         return [keys]
-    listed = [keys] if is_integer(keys) else list(keys) if isinstance(keys, list | tuple | range | np.ndarray) else []
+    if is_integer(keys):
+        listed = [keys]
+    else:
+        listed = list(keys) if isinstance(keys, list | tuple | range | np.ndarray) else []
     if listed and all(is_integer(key) and 0 <= key < table.shape[not rows] for key in listed):
         mark_as_positions(keys := np.array(listed))
     return keys

@@ -119,9 +119,9 @@ def numeric_column(column: Any) -> Any:
         data, rows = column.array.sp_values, column.array.sp_index.to_int_index().indices
         return sp.csc_array((data, rows, [0, len(rows)]), shape=(len(column), 1))
     if isinstance(dtype, np.dtype):
-        return (
-            as_numbers(column.to_numpy()) if dtype.kind == "O" else column.to_numpy() if dtype.kind in "biufc" else None
-        )
+        if dtype.kind == "O":
+            return as_numbers(column.to_numpy())
+        return column.to_numpy() if dtype.kind in "biufc" else None
     numeric = pd.api.types.is_numeric_dtype(dtype) or pd.api.types.is_bool_dtype(dtype)
     return column.to_numpy(dtype=float, na_value=np.nan) if numeric else None
 

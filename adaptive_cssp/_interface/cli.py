@@ -59,7 +59,10 @@ def _keys(words: Sequence[str], names: Sequence[Any] | None) -> list[Any]:
     known, keys = {spell(name): name for spell in (printable, str) for name in names or () if words}, list[Any]()
     for word in words:
         for part in [word] if word in known else word.split(","):
-            keys.append(known[part] if part in known else int(part) if re.fullmatch(r"-?\d+", part) else part)
+            if part in known:
+                keys.append(known[part])
+            else:
+                keys.append(int(part) if re.fullmatch(r"-?\d+", part) else part)
     return keys
 
 

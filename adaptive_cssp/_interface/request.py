@@ -194,6 +194,24 @@ def _members(keys: Any, names: list[Any] | None, groups: Array, distinct: list[A
     return [j for group in dict.fromkeys(found) for j in np.flatnonzero(groups == group).tolist()]
 
 # %% ../../nbs/7_interface/05_request.ipynb #68ee7a42
+def _count(request: Request, units: Array, include: list[int], exclude: list[int], unit: str) -> tuple[int, bool]:
+    "How many to choose, and whether that is only a cap. `units` numbers what each column counts as."
+    there, out, noun = units.max() + 1, len(set(units[exclude].tolist())), request.noun
+    most, is_cap = int(there - out), request.count is None or request.tol is not None or request.min_r2 is not None
+    count = min(request.count or most, most) if is_cap else request.count or most
+    if not request.has_aim():
+        count, is_cap = len(set(units[include].tolist())), False
+        if not include:
+            raise ValueError(
+                f"say how many {noun}s to choose (n_{noun}s), what to reach (explained, tol or min_r2), what to spend "
+                "(a Budget with a total), or which to measure (include)"
+            )
+    if count > most or most == 0:
+        rest = f", and {out} are excluded, which leaves {most}" if out else ""
+        raise ValueError(f"cannot choose {count or 'any'} {unit}s: A has only {there}{rest}")
+    return count, is_cap
+
+
 def limits_of(request: Request, columns: Columns) -> Limits:
     "What `request` allows among `columns`."
     (names, n, noun, table), groups, keys = columns, None, list[Any]()
@@ -222,19 +240,7 @@ def limits_of(request: Request, columns: Columns) -> Limits:
     if both := [columns.name(j) for j in sorted(set(include) & set(exclude))]:
         raise ValueError(f"include and exclude both hold {listing(both)}")
     units, unit = (np.arange(n), noun) if groups is None else (groups, "group")
-    there, out = units.max() + 1, len(set(units[exclude].tolist()))
-    most, is_cap = int(there - out), request.count is None or request.tol is not None or request.min_r2 is not None
-    count = min(request.count or most, most) if is_cap else request.count or most
-    if not request.has_aim():
-        count, is_cap = len(set(units[include].tolist())), False
-        if not include:
-            raise ValueError(
-                f"say how many {noun}s to choose (n_{noun}s), what to reach (explained, tol or min_r2), what to spend "
-                "(a Budget with a total), or which to measure (include)"
-            )
-    if count > most or most == 0:
-        rest = f", and {out} are excluded, which leaves {most}" if out else ""
-        raise ValueError(f"cannot choose {count or 'any'} {unit}s: A has only {there}{rest}")
+    count, is_cap = _count(request, units, include, exclude, unit)
     constraints = constraints_of(request.rules, columns, members_of)
     limits = Limits(count, include, ~mask_of(include + exclude, n), groups, keys, constraints, not is_cap)
     if count < limits.given:

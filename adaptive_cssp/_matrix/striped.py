@@ -190,8 +190,8 @@ class Striped(Stored):
         job = self._job(step, combine, only, by_rows=not (self.whole_columns or by_columns))
         if only is None or not self.in_memory:
             self.meter.begin_pass()
-        length = self.shape[0] if job.by_rows else self.shape[1] if only is None else len(only)
-        return gather(self._findings(job), combine, length)
+        width = self.shape[1] if only is None else len(only)
+        return gather(self._findings(job), combine, self.shape[0] if job.by_rows else width)
 
     def _findings(self, job: Job) -> Iterator[Findings]:
         for slab, start in _slabs(self.source, job):

@@ -135,7 +135,10 @@ def in_kind(X: Any, whole: Table, fitted: Fitted) -> Any:
         return sys.modules["anndata"].AnnData(values, getattr(X, "obs", pd.DataFrame(index=X.obs_names)).copy(), genes)
     if not is_frame(X):
         return as_field(values, grid) if grid and grid.direct else values
-    index = X.index if isinstance(X, pd.DataFrame) else None if is_numbered(whole.row_names) else whole.row_names
+    if isinstance(X, pd.DataFrame):
+        index = X.index
+    else:
+        index = None if is_numbered(whole.row_names) else whole.row_names
     frame = pd.DataFrame(values, index, names and pd.Index(names))
     frame = frame.iloc[:, ~mask_of(fitted.unused, frame.shape[1])] if fitted.unused else frame
     if is_a(X, "polars", "DataFrame"):

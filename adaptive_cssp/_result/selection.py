@@ -477,13 +477,10 @@ _FEW_ROWS = 20  # for each chosen column
 def headline(selection: Selection) -> list[str]:
     "How much is explained, in words: of the rows in hand, and with `cv` of others."
     count, rows = len(selection), selection._fitted.rows
-    what = (
-        "the matrix"
-        if selection._noun != "column" or rows == np.inf
-        else f"these {rows:,} rows"
-        if rows > 1
-        else "these rows"
-    )
+    if selection._noun != "column" or rows == np.inf:
+        what = "the matrix"
+    else:
+        what = f"these {rows:,} rows" if rows > 1 else "these rows"
     said = [
         f"{count:,} of {selection._among:,} {selection._noun}s explain{'s' * (count == 1)} "
         f"{percent(selection.relative_error)} of {what} (relative error {selection.relative_error:.4g})"

@@ -105,7 +105,8 @@ def _forward_and_look(search: Search) -> None:
 def _complete(task: Task, chosen: list[int]) -> list[int]:
     "`chosen`, or the nearest columns that keep the rules."
     lengths = task.A.norms2 if task.groups is None else np.bincount(task.groups, task.A.norms2)
-    held = completed(task.units, task.units_of(chosen), int(not task.include), -lengths, task.known)
+    least = 0 if task.include else 1
+    held = completed(task.units, task.units_of(chosen), least, -lengths, task.known)
     return held if task.groups is None else members_of(task.groups, held)
 
 
@@ -274,7 +275,10 @@ def _padded(task: Task, found: Measurement) -> Measurement:
     chosen = task.remember(found)
     if task.allowed.has_rules:
         return task.measure(_complete(task, chosen))
-    lacking = task.allowed.count - task.count_in(found) if task.goal is None else int(not len(found.indices))
+    if task.goal is None:
+        lacking = task.allowed.count - task.count_in(found)
+    else:
+        lacking = 0 if len(found.indices) else 1
     if task.groups is not None:
         spare = dict.fromkeys(task.groups[task.allowed.free & ~mask_of(chosen, task.A.shape[1])].tolist())
         return task.measure(chosen + members_of(task.groups, list(spare)[:lacking]))
