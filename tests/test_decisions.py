@@ -86,7 +86,8 @@ def test_predictions_come_back_in_kind():
     assert selection.score(NEW, targets[150:][["b", "a"]][::-1]) == pytest.approx(
         selection.score(NEW, targets[150:].values)
     )
-    assert selection.predict(NEW.iloc[0]).equals(guess.iloc[0])
+    # BLAS has another routine for a single row, whose last digit may differ.
+    pd.testing.assert_series_equal(selection.predict(NEW.iloc[0]), guess.iloc[0], rtol=1e-12)
 
 
 def test_classes_are_told_apart_as_by_discriminant_analysis():
