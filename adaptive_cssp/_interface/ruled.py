@@ -63,11 +63,11 @@ def _conflict(limits: Limits, noun: str) -> list[str]:
                 rules = rest
     limits, n = limits._replace(constraints=rules), len(limits.free)
     blamed, given = [f"{rule.label} ({demand(rule)})" for rule in rules], mask_of(limits.include, n)
-    loosened = {
-        f"n_{noun}s={limits.most}": lambda: limits._replace(most=n, must_fill=False),
-        "include": lambda: limits._replace(include=[], free=limits.free | given),
-        "exclude": lambda: limits._replace(free=~mask_of(limits.include, n)),
-    }
+    loosened = {f"n_{noun}s={limits.most}": lambda: limits._replace(most=n, must_fill=False)}
+    if given.any():
+        loosened["include"] = lambda: limits._replace(include=[], free=limits.free | given)
+    if not (limits.free | given).all():
+        loosened["exclude"] = lambda: limits._replace(free=~mask_of(limits.include, n))
     for name, loosen in loosened.items():
         if _is_hopeless(looser := loosen()):
             limits = looser
