@@ -1598,6 +1598,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                   'adaptive_cssp/_search/cholesky.py')},
             'adaptive_cssp._search.completion': { 'adaptive_cssp._search.completion.Unsatisfiable': ( '4_search/completion.html#unsatisfiable',
                                                                                                       'adaptive_cssp/_search/completion.py'),
+                                                  'adaptive_cssp._search.completion._cover': ( '4_search/completion.html#_cover',
+                                                                                               'adaptive_cssp/_search/completion.py'),
                                                   'adaptive_cssp._search.completion._cuts': ( '4_search/completion.html#_cuts',
                                                                                               'adaptive_cssp/_search/completion.py'),
                                                   'adaptive_cssp._search.completion._first_fit': ( '4_search/completion.html#_first_fit',

@@ -8,6 +8,7 @@ __all__ = ['Unsatisfiable', 'is_complete', 'by_program', 'completed']
 # %% ../../nbs/4_search/17_completion.ipynb #0ff29c0a
 import time
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -15,6 +16,7 @@ import scipy.sparse as sp
 from .._matrix.base import Array
 from .._matrix.span import mask_of
 from .allowed import Allowed
+from .rules import Distances
 
 # %% ../../nbs/4_search/17_completion.ipynb #e4946209
 _SECONDS = 20  # for one integer program
@@ -53,6 +55,20 @@ def _sweeps(allowed: Allowed) -> Iterator[Array]:
             yield ranks
 
 # %% ../../nbs/4_search/17_completion.ipynb #1f0fc039
+def _cover(distances: Distances, free: Array, ranks: Array, most: int) -> list[Any]:
+    "Balls that hold one chosen column each, laid over the `free` ones by `ranks`; none if it takes more than `most`."
+    points, owners, radius = distances.points.T, distances.owners, distances.distance / 2
+    bare, balls = free.copy(), list[Any]()
+    while bare.any() and len(balls) < most and radius > 0:
+        first = np.where(bare[owners], ranks, np.inf).argmin()
+        near = np.flatnonzero((distances.within(points[first], radius) & bare)[owners])
+        centres = points[near[np.linspace(0, len(near) - 1, 8).astype(np.intp)]]
+        ball = max((distances.within(centre, radius) for centre in centres), key=lambda ball: (ball & bare).sum())
+        balls.append(sp.csr_array(ball[None]))
+        bare &= ~ball
+    return [] if bare.any() else balls
+
+
 def _cuts(allowed: Allowed, chosen: Array) -> list[tuple[Array, float]]:
     "Sums with upper bounds that the spacing implies, and that `chosen` break."
     cuts = list[tuple[Array, float]]()
@@ -66,7 +82,7 @@ def _cuts(allowed: Allowed, chosen: Array) -> list[tuple[Array, float]]:
                 cuts.append((distances.within(own, distances.distance / 2), 1))  # all of these are too near each other
     return cuts
 
-
+# %% ../../nbs/4_search/17_completion.ipynb #84a1de35
 def by_program(allowed: Allowed, least: int, prices: Array, gap: float) -> list[int]:
     "A complete choice whose `prices` add up to within the share `gap` of the least."
     from scipy.optimize import Bounds, LinearConstraint, milp
@@ -76,6 +92,10 @@ def by_program(allowed: Allowed, least: int, prices: Array, gap: float) -> list[
     if sums := allowed.sums:
         sizes = np.where(sums.is_cost & (sums.most > 0) & (sums.most < np.inf), sums.most, 1)
         rows.append(LinearConstraint(sp.diags_array(1 / sizes) @ sums.amounts, sums.least / sizes, sums.most / sizes))
+    for distances in allowed.distances if allowed.must_fill else ():
+        for ranks in (*distances.points, *-distances.points):
+            if balls := _cover(distances, allowed.free, ranks, 4 * allowed.count):
+                rows.append(LinearConstraint(sp.vstack(balls).astype(float), ub=1))
     while (seconds := deadline - time.monotonic()) > 0:
         options = {"time_limit": seconds, "mip_rel_gap": gap}
         result = milp(
@@ -87,12 +107,10 @@ def by_program(allowed: Allowed, least: int, prices: Array, gap: float) -> list[
             break
         if allowed.keeps_rules(chosen := np.flatnonzero(result.x > 0.5)):
             return chosen.tolist()
-        cuts = _cuts(allowed, chosen) or [
-            (mask_of(chosen, n), len(chosen) - 1)
-        ]  # over a bound by the solver's tolerance
-        rows.append(
-            LinearConstraint(sp.csr_array(np.array([row for row, _ in cuts], float)), ub=[most for _, most in cuts])
-        )
+        just_these = mask_of(chosen, n), len(chosen) - 1  # if they are over a bound only by the solver's tolerance
+        cuts = _cuts(allowed, chosen) or [just_these]
+        matrix = sp.csr_array(np.array([row for row, _ in cuts], float))
+        rows.append(LinearConstraint(matrix, ub=[most for _, most in cuts]))
     raise TimeoutError(
         f"the search for columns that keep all the rules ran out of time after {_SECONDS} s. They may be possible, but "
         "only just: loosen one, or choose fewer"
