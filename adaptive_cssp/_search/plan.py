@@ -149,7 +149,7 @@ def restarts_for(plan: Plan, count: int, width: int, has_rules: bool) -> int:
     if count >= width or (count == 1 and not has_rules):
         return 0
     each = count * width * max(1, 2 * count / NOMINAL_COUNT)  # with many columns a restart takes several scans
-    return int(min(plan.restart_work / each, 2 * _MOST_RESTARTS if has_rules else _MOST_RESTARTS))
+    return int(min(plan.restart_work / each, 1.5 * _MOST_RESTARTS if has_rules else _MOST_RESTARTS))
 
 
 def round_must_gain(plan: Plan, done: int) -> float:
