@@ -22,16 +22,16 @@ from ._matrix.base import Array
 
 # %% ../nbs/3_studies/18_study.ipynb #54e01b01
 def race(rivals: dict[str, Callable[[], Any]], turns: int, pause: float) -> dict[str, tuple[Any, float]]:
-    "The result and the median time of each rival. One that takes over five seconds runs only once."
+    "The result and the best time of each rival: a busy machine only adds time. Its turns end after five seconds."
     results, times = {}, {name: list[float]() for name in rivals}
     for _ in range(turns):
         for name, run in rivals.items():
-            if sum(times[name][:1]) < 5:
+            if sum(times[name]) < 5:
                 time.sleep(pause)
                 start = time.perf_counter()
                 results[name] = run()
                 times[name].append(time.perf_counter() - start)
-    return {name: (results[name], float(np.median(times[name]))) for name in rivals}
+    return {name: (results[name], min(times[name])) for name in rivals}
 
 
 def watch(run: Callable[[], Any]) -> tuple[Any, float, int]:
