@@ -77,7 +77,7 @@ def _shortlist(A: Matrix, method: str, count: int) -> int | None:
 # %% ../../nbs/4_search/05_plan.ipynb #13790b9e
 class _Method(NamedTuple):
     patience: float  # auto's exchanges mend what a lower bar lets in
-    patience_if_large: float  # where a pass takes far longer than a tableau; it saves one, for at most 0.3% of error
+    patience_if_large: float  # where passes take most of the time; it saves one, for about 0.3% of fast's error
     tableaus: int  # that a search typically takes, on the benchmarks' matrices
     accuracy: float
 
