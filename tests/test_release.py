@@ -15,8 +15,8 @@ from release.record import COUNTS, FIELD, FRAME, answers, command_line, flags, s
 from adaptive_cssp import ColumnSelector, Selection, bounds, read_matrix, reconstruction_error, select_columns
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-V1, V2 = ROOT / "tests/release/v1", ROOT / "tests/release/v2"
-INTERFACES = {folder.name: json.loads((folder / "interface.json").read_text()) for folder in (V1, V2)}
+V1, V2, V3 = (ROOT / "tests/release" / name for name in ("v1", "v2", "v3"))
+INTERFACES = {folder.name: json.loads((folder / "interface.json").read_text()) for folder in (V1, V2, V3)}
 ANSWERS = json.loads((V2 / "answers.json").read_text())
 
 
@@ -32,6 +32,7 @@ def test_flags_only_grow():
     first = set(INTERFACES["v1"]["flags"])
     assert first | set(INTERFACES["v2"]["flags"]) <= set(flags())
     assert set(INTERFACES["v2"]["reconstruct"]) <= set(flags("reconstruct"))
+    assert all(set(then) <= set(flags(command)) for command, then in INTERFACES["v3"]["commands"].items())
 
 
 @pytest.mark.parametrize("program", PROGRAMS)
@@ -137,13 +138,33 @@ def test_saved_selections_of_version_2(name):
         assert (now["table"] | now)[key] == pytest.approx(value, nan_ok=True), key
 
 
-def test_other_objects_of_the_second_release():
-    stored = pickle.loads((V2 / "objects.pickle").read_bytes())
+@pytest.mark.parametrize("name", ["rules", "weights", "gaps", "target", "labels", "groups", "field"])
+def test_selections_of_the_third_release_answer_as_they_did(name, tmp_path):
+    pickled = pickle.loads((V3 / "objects.pickle").read_bytes())[name]
+    pickled.save(tmp_path / "again")
+    loaded = [Selection.load(path) for path in (V3 / f"{name}.npz", tmp_path / "again")]
+    for selection in (pickled, pickle.loads(pickle.dumps(pickled)), *loaded):
+        then, now = json.loads((V3 / "answers.json").read_text())[name], saved_v2.decisions(selection)
+        assert set(now) == set(then) and repr(selection)
+        for key, value in (then.pop("table") | then).items():
+            assert (now["table"] | now)[key] == pytest.approx(value, nan_ok=True), key
+
+
+def test_a_supervised_selector_of_the_third_release():
+    selector = pickle.loads((V3 / "objects.pickle").read_bytes())["supervised"]
+    assert len(selector.selection_.predict(COUNTS)) == 12 and selector.selection_.cost == 2
+    assert len(set(selector.fit(COUNTS, COUNTS[:, 0]).indices_ % 3)) == 2
+
+
+@pytest.mark.parametrize("folder", [V2, V3], ids=["v2", "v3"])
+def test_other_objects_of_later_releases(folder):
+    stored = pickle.loads((folder / "objects.pickle").read_bytes())
     parts, selector = stored["cur"], stored["selector"]
     assert parts.error == pytest.approx(np.linalg.norm(COUNTS - dense(parts.C) @ parts.U @ dense(parts.R)))
     for name in ("table", "genotypes", "netcdf"):
         assert np.array_equal(stored[name], COUNTS) and len(select_columns(stored[name], 2)) == 2
     assert select_columns(stored["netcdf"], 3).reconstruct(FIELD).dims == FIELD.dims
-    assert np.allclose(selector.reconstruct(selector.transform(FRAME)), stored["selection"].reconstruct(FRAME))
+    assert np.allclose(selector.reconstruct(selector.transform(FRAME)), selector.selection_.reconstruct(FRAME))
+    assert folder == V3 or np.allclose(selector.selection_.reconstruct(FRAME), stored["selection"].reconstruct(FRAME))
     assert 0 < selector.score(FRAME) < 1 and len(selector.fit(FRAME).indices_) == 3
     assert stored["nystroem"].transform(COUNTS).shape == (12, 4)

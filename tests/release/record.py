@@ -1,7 +1,7 @@
 """Record a release: with it installed, `python tests/release/record.py FOLDER` writes its interface and stored files.
 
 `v1` is the record of commit 8de97cd, and `v2` of ca8e8ef. A record is never made again; a later release gets a folder
-of its own.
+of its own, as `record_v3` made for a655199.
 """
 
 import contextlib
@@ -46,7 +46,7 @@ def flags(command="select"):
     return sorted(set(re.findall(r"(?<![\w-])--?[a-z][a-z0-9-]*", command_line(command, "--help"))))
 
 
-def _public_names():
+def public_names():
     names = [name for name in package.__all__ if name != "Selection"]
     for kind in ("Selection", "ColumnSelector", "LandmarkNystroem"):
         members = [name for name in vars(getattr(package, kind)) if name[0] != "_"]
@@ -69,7 +69,7 @@ def _selections():
     }
 
 
-def _objects(folder):
+def other_objects(folder):
     to_bed(folder / "g.bed", COUNTS)
     FIELD.to_netcdf(folder / "field.nc")
     return {
@@ -94,7 +94,7 @@ def answers(selection):
 if __name__ == "__main__":
     out = Path(sys.argv[1])
     out.mkdir()
-    interface = {"signatures": {name: signature(name) for name in _public_names()}, "flags": flags()}
+    interface = {"signatures": {name: signature(name) for name in public_names()}, "flags": flags()}
     interface["reconstruct"] = flags("reconstruct")
     (out / "interface.json").write_text(json.dumps(interface).replace("]], ", "]],\n") + "\n")
     selections = _selections()
@@ -103,4 +103,4 @@ if __name__ == "__main__":
     (out / "answers.json").write_text(json.dumps({name: answers(one) for name, one in selections.items()}) + "\n")
     with tempfile.TemporaryDirectory() as folder:
         FRAME.rename_axis("sample").to_csv(Path(folder, "in.csv"))
-        (out / "objects.pickle").write_bytes(pickle.dumps(selections | _objects(Path(folder))))
+        (out / "objects.pickle").write_bytes(pickle.dumps(selections | other_objects(Path(folder))))
