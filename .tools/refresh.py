@@ -6,6 +6,7 @@ Without a name it runs them all. With --stale it runs only those whose saved out
 import ast
 import hashlib
 import json
+import re
 import sys
 import time
 from pathlib import Path
@@ -18,14 +19,26 @@ NBS = Path(__file__).resolve().parent.parent / "nbs"
 SILENT = ("test_fail", "record")  # calls that may end a cell, and show nothing
 
 
+def is_shown_work(cell: nbformat.NotebookNode) -> bool:
+    """Whether a cell is an example or a study. The package's own code and bare imports show nothing."""
+    if cell.cell_type != "code" or re.match(r"#\| (export|hide)", cell.source):
+        return False
+    return not all(isinstance(one, ast.Import | ast.ImportFrom) for one in ast.parse(cell.source).body)
+
+
+def shows_output(notebook: nbformat.NotebookNode) -> bool:
+    """Whether a page has any saved output."""
+    return any(cell.get("outputs") for cell in notebook.cells)
+
+
 def digest(notebook: nbformat.NotebookNode) -> str:
-    """A fingerprint of each code cell together with its outputs. Prose does not count."""
-    pairs = [[cell.source, cell.outputs] for cell in notebook.cells if cell.cell_type == "code"]
+    """A fingerprint of each example together with its outputs. Prose does not count."""
+    pairs = [[cell.source, cell.outputs] for cell in notebook.cells if is_shown_work(cell)]
     return hashlib.sha256(json.dumps(pairs, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def ends_in_a_value(source: str) -> bool:
-    """Whether a cell's last statement is an expression that should be shown."""
+    """Whether a cell's last statement is an expression that should be shown, or a call of `print`."""
     statements = ast.parse(source).body
     if not statements or not isinstance(statements[-1], ast.Expr) or source.rstrip().endswith(";"):
         return False
@@ -36,7 +49,7 @@ def ends_in_a_value(source: str) -> bool:
 def faults(notebook: nbformat.NotebookNode) -> list[str]:
     """Why the saved outputs cannot be trusted, if they cannot."""
     found = []
-    if notebook.metadata.get("digest") != digest(notebook):
+    if shows_output(notebook) and notebook.metadata.get("digest") != digest(notebook):
         found.append("its code or its outputs have changed since it was last refreshed")
     for number, cell in enumerate(notebook.cells, 1):
         if cell.cell_type == "code" and not cell.outputs and ends_in_a_value(cell.source):

@@ -24,4 +24,9 @@ def test_what_makes_a_page_stale(tmp_path):
     reworded.cells[0].source = "Better prose"
     recoded.cells[3].source = "x = 4"
     mixed_up.cells[1].outputs = mixed_up.cells[2].outputs
+    reworded.cells += map(nbformat.v4.new_code_cell, ["#| export\ny = 5", "import os"])
     assert not refresh.faults(reworded) and refresh.faults(recoded) and refresh.faults(mixed_up)
+
+
+def test_a_page_without_output_needs_no_refreshing():
+    assert not refresh.faults(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell("assert 1 + 1 == 2")]))
