@@ -111,11 +111,11 @@ def test_bad_input_is_one_line(run, args, message):
 
 
 def test_a_failed_output_leaves_none(run, monkeypatch):
-    def fail(selection, path):
+    def fail(figure, path, **options):
         path.write_text("half")
         raise OSError("No space left on device")
 
-    monkeypatch.setattr("adaptive_cssp._interface.cli._save_plot", fail)
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", fail)
     assert run("-n", "2", "--out", "out.csv", "--plot", "out.png")[0] == 1 and os.listdir() == ["in.csv"]
 
 

@@ -14,7 +14,6 @@ import scipy.sparse as sp
 from common import ROOT, every_method, with_spectrum
 
 from adaptive_cssp import ColumnSelector, __version__, cur, reconstruction_error, select_columns, select_rows
-from adaptive_cssp._matrix.span import measure
 
 rng = np.random.default_rng(0)
 A = rng.normal(size=(40, 4)) @ rng.normal(size=(4, 12)) + 0.1 * rng.normal(size=(40, 12))
@@ -133,7 +132,7 @@ def test_inverse_transform_refuses_other_names(frame):
 
 
 def test_a_large_selection_holds_results(monkeypatch, tmp_path):
-    monkeypatch.setattr(measure, "__defaults__", (0,))
+    monkeypatch.setattr("adaptive_cssp._matrix.span.KEPT_ENTRIES", 0)
     X = with_spectrum(0.9 ** np.arange(150), 3600)
     pickled, late = pickle.dumps(select_columns(X, 3)), select_columns(X, 3)
     right = np.linalg.pinv(X[:, late]) @ X

@@ -121,7 +121,7 @@ def test_thousands_on_the_word_of_another_column(read):
     ],
 )
 def test_a_surprise_in_the_middle(read, monkeypatch, arrow, surprise, outcome):
-    monkeypatch.setattr("adaptive_cssp._files.tables._BLOCK_BYTES", 1)
+    monkeypatch.setattr("adaptive_cssp._files.tables.BLOCK_BYTES", 1)
     if not arrow:
         monkeypatch.setitem(sys.modules, "pyarrow.csv", None)
     half = "".join(f"r{i};{i % 97};{i % 89}\n" for i in range(20_000))

@@ -50,7 +50,7 @@ class TestAnnData:
         refuses_when_cut(path)
 
     def test_a_large_dense_x_stays_on_disk(self, tmp_path, monkeypatch):
-        monkeypatch.setattr("adaptive_cssp._files.cells._LOADED", 0)
+        monkeypatch.setattr("adaptive_cssp._files.cells.LOADED_BYTES", 0)
         table = read_matrix(write_cells(tmp_path / "a.h5ad", np.array))
         assert isinstance(table.values, h5py.Dataset) and list(select_columns(table, 2)) == list(select_columns(X, 2))
 

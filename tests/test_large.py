@@ -17,7 +17,7 @@ from distributed import Client, LocalCluster
 
 from adaptive_cssp import Budget, adaptive_select, cur, read_matrix, reconstruction_error, select_columns, select_rows
 from adaptive_cssp._matrix.base import Meter
-from adaptive_cssp._matrix.cluster import Clustered
+from adaptive_cssp._matrix.striped import Job
 
 G = genotypes(160, 6000)
 CALLS = {
@@ -74,7 +74,7 @@ def test_steep_and_gappy_data_in_chunks(chunks):
 
 
 def test_stripes_of_rows(monkeypatch, expected):
-    monkeypatch.setattr("adaptive_cssp._matrix.cluster.Clustered._can_recut", lambda self: False)
+    monkeypatch.setattr("adaptive_cssp._matrix.cluster.RECUT_BYTES", 0)
     for name, call in CALLS.items():
         assert call(da.from_array(G, chunks=(20, -1))).error == pytest.approx(expected[name], rel=0.005)
     X = with_spectrum(0.5 ** np.arange(40), 2000)
@@ -118,9 +118,8 @@ def test_tall(decay):
 
 
 def test_coefficients_too_large_to_keep(monkeypatch):
-    from adaptive_cssp._matrix.span import measure
 
-    monkeypatch.setattr(measure, "__defaults__", (0,))
+    monkeypatch.setattr("adaptive_cssp._matrix.span.KEPT_ENTRIES", 0)
     A = with_spectrum(0.7 ** np.arange(150), 3600)
     selection = select_columns(A, 12)
     assert np.allclose(selection.coefficients(), np.linalg.pinv(A[:, selection.indices]) @ A)
@@ -151,14 +150,14 @@ TRAVELLING = {
 @pytest.mark.parametrize("name", TRAVELLING)
 def test_a_job_leaves_the_matrix_at_home(name, chunks, monkeypatch):
     """A job that held the matrix would carry it to every worker, and its progress bar too, which cannot be pickled."""
-    sent, findings = [], Clustered._findings
+    sent, stripes = [], Job.stripes
 
-    def packed(self, job):
+    def packed(job, *slab):
         sent.append(cloudpickle.dumps(job))
-        return findings(self, job)
+        return stripes(job, *slab)
 
-    monkeypatch.setattr(Clustered, "_findings", packed)
-    monkeypatch.setattr(Clustered, "_can_recut", lambda self: False)
+    monkeypatch.setattr(Job, "stripes", packed)
+    monkeypatch.setattr("adaptive_cssp._matrix.cluster.RECUT_BYTES", 0)
     TRAVELLING[name](da.from_array(G, chunks=chunks))
     assert sent and not any(b"Clustered" in job or b"Meter" in job for job in sent)
 

@@ -288,7 +288,7 @@ class TestKernels:
     @SEARCHED
     @pytest.mark.parametrize("entries", [2**25, 2**16])
     def test_options(self, monkeypatch, method, entries):
-        monkeypatch.setattr("adaptive_cssp._search.landmarks._FACTOR_ENTRIES", entries)
+        monkeypatch.setattr("adaptive_cssp._search.landmarks.FACTOR_ENTRIES", entries)
         kernel = Kernel(X := np.random.default_rng(0).normal(size=(900, 3)))
         s = select_columns(kernel, 20, include=[7, 3], exclude=range(400, 900), method=method)
         assert (

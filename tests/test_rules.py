@@ -9,6 +9,7 @@ import anndata
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.optimize
 import scipy.sparse as sp
 import xarray as xr
 from common import check, direct_error, peak_memory
@@ -171,14 +172,20 @@ def test_errors(options, message):
 def test_a_kernel_and_running_out_of_time_are_named(monkeypatch):
     with pytest.raises(ValueError, match="a Kernel cannot be combined with rules"):
         select_columns(Kernel(A.T), 3, rules=RULES)
-    monkeypatch.setattr("adaptive_cssp._search.completion._SECONDS", 0)
+    monkeypatch.setattr("adaptive_cssp._search.completion.SECONDS", 0)
     with pytest.raises(ValueError, match="ran out of time"):
         select_columns(A, 11, rules=[Spacing(2, PLACES)])
 
 
 def test_a_spacing_that_is_far_too_tight_is_refused_without_pair_after_pair(monkeypatch):
     grid = np.array(list(np.ndindex(40, 40)))
-    monkeypatch.setattr("adaptive_cssp._search.completion._cuts", lambda *_: pytest.fail("the balls should prove it"))
+    milp = scipy.optimize.milp
+
+    def unsolvable(*program, **options):
+        assert (result := milp(*program, **options)).x is None, "the balls should prove it"
+        return result
+
+    monkeypatch.setattr(scipy.optimize, "milp", unsolvable)
     with pytest.raises(ValueError, match=r"cannot all hold: Spacing \(at least 10 apart\); n_columns=60$"):
         select_columns(np.random.default_rng(0).normal(size=(70, 1600)), 60, rules=[Spacing(10, grid)])
 
@@ -199,7 +206,14 @@ def test_the_integer_program_refuses_only_what_brute_force_does(size):
 
 
 def test_an_option_that_was_not_given_is_never_blamed(monkeypatch):
-    monkeypatch.setattr("adaptive_cssp._interface.ruled._is_hopeless", lambda _: False)  # as when time runs out
+    milp = scipy.optimize.milp
+
+    def then_out_of_time(*program, **options):
+        if (result := milp(*program, **options)).x is None:
+            monkeypatch.setattr("adaptive_cssp._search.completion.SECONDS", 0)
+        return result
+
+    monkeypatch.setattr(scipy.optimize, "milp", then_out_of_time)
     with pytest.raises(ValueError, match="cannot all hold") as error:
         select_columns(A, 11, rules=[Spacing(2, PLACES)])
     assert "include" not in str(error.value) and "exclude" not in str(error.value)

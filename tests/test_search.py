@@ -176,7 +176,7 @@ def test_a_hurried_plan_saves_passes():
 
 @pytest.mark.parametrize("kind", ["f4", "i2", "c16"])
 def test_sparse_panels_agree_with_the_dense_matrix(monkeypatch, kind):
-    monkeypatch.setattr("adaptive_cssp._matrix.sparse._PANEL", (500, 2**24))
+    monkeypatch.setattr("adaptive_cssp._matrix.sparse.PANEL_SIZE", (500, 2**24))
     rng = np.random.default_rng(0)
     X = (rng.integers(1, 9, (1500, 1500)) * (rng.random((1500, 1500)) < np.linspace(0, 1, 1500) ** 1.3)).astype(kind)
     A = Sparse.of(sp.csr_array(X)).minus(means := X.mean(axis=0, dtype=np.result_type(X, float)))

@@ -21,7 +21,7 @@ GERMAN = CLEAN.replace(",", ";").replace(".", ",")
 @pytest.fixture(params=["carefully", "by Arrow", "by pandas"])
 def read(request, tmp_path, monkeypatch):
     if request.param != "carefully":
-        monkeypatch.setattr("adaptive_cssp._files.tables._SMALL_FILE", 0)
+        monkeypatch.setattr("adaptive_cssp._files.tables.SMALL_FILE", 0)
     if request.param == "by pandas":
         monkeypatch.setitem(sys.modules, "pyarrow.csv", None)
 
