@@ -6,7 +6,6 @@ Without a name it runs them all. With --stale it runs only those whose saved out
 import ast
 import hashlib
 import json
-import re
 import sys
 import time
 from pathlib import Path
@@ -21,7 +20,7 @@ SILENT = ("test_fail", "record")  # calls that may end a cell, and show nothing
 
 def is_shown_work(cell: nbformat.NotebookNode) -> bool:
     """Whether a cell is an example or a study. The package's own code and bare imports show nothing."""
-    if cell.cell_type != "code" or re.match(r"#\| (export|hide)", cell.source):
+    if cell.cell_type != "code" or cell.source.startswith("#| export"):
         return False
     return not all(isinstance(one, ast.Import | ast.ImportFrom) for one in ast.parse(cell.source).body)
 
