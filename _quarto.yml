@@ -133,7 +133,6 @@ website:
               - 7_interface/16_explorer.ipynb
               - 7_interface/17_cli.ipynb
               - 7_interface/18_main.ipynb
-              - 7_interface/19_old_names.ipynb
               - 7_interface/20_rule_flags.ipynb
           - section: Files
             contents:
@@ -162,10 +161,13 @@ website:
               - 9_result/01_shrinkage.ipynb
               - 9_result/02_fitted.ipynb
               - 9_result/03_new_values.ipynb
-              - 9_result/04_saved.ipynb
               - 9_result/05_selection.ipynb
               - 9_result/06_scoring.ipynb
               - 9_result/07_error_bars.ipynb
               - 9_result/08_predicting.ipynb
               - 9_result/09_reasons.ipynb
               - 9_result/10_pictures.ipynb
+          - section: Stored formats
+            contents:
+              - 9_stored/01_versions.ipynb
+              - 9_stored/02_old_names.ipynb

@@ -87,4 +87,4 @@ def __dir__() -> list[str]:
 
 
 globals()["__all__"] = list(filter(_is_installed, _HOMES))  # replaces the list that nbdev writes
-_old_names = _import("adaptive_cssp._old_names")
+_old_names = _import("adaptive_cssp._stored.old_names")

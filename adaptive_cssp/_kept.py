@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['code_of', 'kept']
 
-# %% ../nbs/3_studies/19_kept.ipynb #73a8f4a0
+# %% ../nbs/3_studies/19_kept.ipynb #47b8ed7f
 import ast
 import hashlib
 import json
@@ -14,7 +14,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ._result.saved import staged
+from ._stored.versions import staged
 
 # %% ../nbs/3_studies/19_kept.ipynb #d76462ba
 def code_of(*parts: str) -> list[str]:

@@ -88,6 +88,7 @@ ROOMS = [  # from the top down: each may import only from itself and from those 
     ["_result"],
     ["_search"],
     ["_intake"],
+    ["_stored"],
     ["_matrix"],
 ]
 

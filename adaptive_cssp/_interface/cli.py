@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['in_flags', 'run']
 
-# %% ../../nbs/7_interface/17_cli.ipynb #7147ab57
+# %% ../../nbs/7_interface/17_cli.ipynb #a688f4c7
 import argparse
 import ast
 import inspect
@@ -34,8 +34,8 @@ from .rule_flags import add_rule_flags, rule_options
 from .select import select_columns, select_rows
 from .._matrix.singular import with_spectrum
 from .._paper.runs import adaptive_select
-from .._result.saved import staged
 from .._result.selection import Selection, cells, headline, inside, remarks, text_table
+from .._stored.versions import staged
 
 # %% ../../nbs/7_interface/17_cli.ipynb #90723b1b
 def _demo(shape: tuple[int, int] = (1000, 10000), k: int = 5, c: int = 10, t: int = 10) -> None:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['ColumnSelector']
 
-# %% ../../nbs/7_interface/14_estimator.ipynb #cbedcd1a
+# %% ../../nbs/7_interface/14_estimator.ipynb #56d0ee9d
 from collections import Counter
 from typing import Any, Self
 
@@ -33,6 +33,7 @@ from .._result.fitted import Fitted
 from .._result.new_values import in_kind, locate, new_rows, rebuilt, reconstruct
 from .._result.scoring import share_explained
 from .._result.selection import inside
+from .._stored.versions import not_kept, upgrade_selector
 
 # %% ../../nbs/7_interface/14_estimator.ipynb #107adbbc
 def _is_foreign(X: Any) -> bool:
@@ -109,7 +110,7 @@ class ColumnSelector(SelectorMixin, BaseEstimator):
         self.rules, self.weights, self.explained = rules, weights, explained
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(ColumnSelector().get_params() | state)  # an older pickle lacks the newer parameters
+        super().__setstate__(upgrade_selector(state))
 
     def _request(self, table: Table, y: Any) -> Request:
         n, count, is_cap = (
@@ -161,7 +162,7 @@ class ColumnSelector(SelectorMixin, BaseEstimator):
 
     def _as_fitted(self, X: Any) -> Table:
         "New rows in a container that scikit-learn does not know, with the columns of the fit."
-        fitted = inside(self.selection_).fitted if hasattr(self, "selection_") else Fitted(self.indices_, self.indices_)
+        fitted = inside(self.selection_).fitted if self.selection_ is not None else Fitted(self.indices_, self.indices_)
         table, names = new_rows(X, fitted), fitted.names or list(getattr(self, "feature_names_in_", ()))
         is_gridded = is_field(X) or (isinstance(X, Table) and details(X).grid)
         if is_gridded and fitted.grid and names and table.column_names:
@@ -234,7 +235,7 @@ class ColumnSelector(SelectorMixin, BaseEstimator):
     def _by_name(self, X: Any, order: Array) -> Any:
         "The kept columns of a frame, in the order that `transform` gives them."
         table, given = as_table(X), self.get_feature_names_out().tolist()
-        names, kept = table.column_names or [], self.selection_.names if hasattr(self, "selection_") else None
+        names, kept = table.column_names or [], self.selection_.names if self.selection_ is not None else None
         own = given if kept is None else [kept[i] for i in order]
         if Counter(names) == Counter(given):  # as `transform` names them
             own = given
@@ -275,8 +276,8 @@ class ColumnSelector(SelectorMixin, BaseEstimator):
 
     def _fitted(self) -> Fitted:
         check_is_fitted(self)
-        if not hasattr(self, "selection_"):
-            raise ValueError("this selector was fitted by an earlier release: use inverse_transform, or fit it again")
+        if self.selection_ is None:
+            raise not_kept("this method, unlike inverse_transform,")
         return inside(self.selection_).fitted
 
     def reconstruct(self, X: Any, return_std: bool = False) -> Any:

@@ -121,10 +121,6 @@ class Sparse(Stored):
         u, v = (np.zeros((side, 0), double_type(matrix.dtype)) for side in matrix.shape)
         return cls(_panels(matrix), u, v, Meter())
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        panels = state.get("panels") or _panels(state["S"])  # the large selections of version 1 held one of these
-        vars(self).update(vars(Sparse(panels, state["u"], state["v"], state["meter"])))
-
     def whole(self) -> Any:
         "`S` in one piece."
         return sp.vstack([panel for _, panel in self.panels], format="csc", dtype=self.dtype)
@@ -264,7 +260,3 @@ class Sparse(Stored):
         return Sparse(
             _panels(sp.vstack([panel for _, panel in self.panels], format="csc").T), self.v, self.u, self.meter
         )
-
-
-class _Panels:
-    "Only the large selections that version 1 pickled name this."

@@ -44,7 +44,7 @@ def _variances_in_hand(fitted: Fitted, indices: Array) -> Array:
         return fitted.leftovers
     warn(
         "these error bars come from the rows that the columns were chosen on, and are too narrow. For honest ones, "
-        "select with cv=5; an earlier release did not keep what they need even then"
+        "select again with cv=5"
     )
     regression = fitted.full_regression(indices)
     misses = fitted.leftovers + squares(regression.B - regression.predict(fitted.R))

@@ -54,7 +54,7 @@ class Fitted:
 
     R: Array
     B: Array | Callable[[], Array]
-    treatment: Treatment | None = None  # this and all that follows is unknown in the pickles of version 1
+    treatment: Treatment | None = None
     names: list[Any] | None = None  # of all the columns
     rows: float = np.nan  # how many the matrix had
     means: Any = None
@@ -64,11 +64,11 @@ class Fitted:
     leftovers: Any = None  # and of what is left of it
     unused: Sequence[int] = ()  # columns that only held a place
     grid: Any = None  # the members of a `Grid`, if the columns are cells of a field
-    alleles: Any = None  # of each column, if they are SNPs; this and all that follows came with saved version 2
+    alleles: Any = None  # of each column, if they are SNPs
     observed: Any = None  # the share of each column that was not missing, if any was
     weights: Any = None
     constraints: Sequence[Constraint] = ()
-    excluded: Any = None  # the columns that could not be chosen; None if that is not known
+    excluded: Any = ()  # the columns that could not be chosen
     groups: Any = None  # a number for each column
     keys: Sequence[Any] = ()  # of the groups, by their numbers
     outcome: Predictor | None = None  # with a target or labels

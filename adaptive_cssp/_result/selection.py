@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Step', 'Round', 'percent', 'text_table', 'Selection', 'Inside', 'inside', 'headline', 'remarks', 'cells', 'report']
 
-# %% ../../nbs/9_result/05_selection.ipynb #7f188016
+# %% ../../nbs/9_result/05_selection.ipynb #8f45bc6e
 import html
 import os
 from collections.abc import Iterator, Sequence
@@ -29,8 +29,8 @@ from .new_values import reconstruct
 from .pictures import plot_curve, plot_map
 from .predicting import predict, share_of_outcome
 from .reasons import reasons
-from .saved import entries_of, grid_from_json, name_from_json, write_entries
 from .scoring import share_explained
+from .._stored.versions import checked, entries_of, not_kept, upgrade, write_entries
 
 # %% ../../nbs/9_result/05_selection.ipynb #b3bdb721
 @dataclass(frozen=True, eq=False)
@@ -79,14 +79,7 @@ def text_table(rows: Sequence[Sequence[str]], left: Sequence[str] = ("name", "gr
     aligns = ["<" if title in left else ">" for title in rows[0]]
     return "\n".join("  ".join(f"{c:{a}{w}}" for c, a, w in zip(row, aligns, widths)).rstrip() for row in rows)
 
-# %% ../../nbs/9_result/05_selection.ipynb #f3e21fbe
-def _not_kept(purpose: str) -> ValueError:
-    return ValueError(
-        f"{purpose} needs what an earlier release did not keep in this selection. Make it anew, with the same columns: "
-        "select_columns(A, include=old, ...)"
-    )
-
-
+# %% ../../nbs/9_result/05_selection.ipynb #c1ce97fb
 @dataclass(frozen=True, eq=False, repr=False)
 class Selection:
     """Chosen columns (or rows), and how well they explain the matrix.
@@ -276,10 +269,7 @@ class Selection:
             raise ValueError("reasons is for columns and rows, and this is a selection of a Kernel's points")
         if self._target_errors is not None:
             self._predictor("reasons")
-        fitted = self._whole("reasons")
-        if fitted.excluded is None:  # `adaptive_select` has no limits, and an earlier release did not keep them
-            fitted = replace(fitted, excluded=list(fitted.unused))
-        return reasons(fitted, self.indices, self._noun, A)
+        return reasons(self._whole("reasons"), self.indices, self._noun, A)
 
     def _of_columns(self, purpose: str) -> Fitted:
         if self._noun != "column":
@@ -290,7 +280,7 @@ class Selection:
         if self._target_errors is None:
             raise ValueError(f"{purpose} needs a selection that was made with target= or labels=")
         if self._fitted.outcome is None:
-            raise _not_kept(purpose)
+            raise not_kept(purpose)
         return self._fitted.outcome
 
     def coverage(self) -> Any:
@@ -315,8 +305,8 @@ class Selection:
         return frame[~mask_of(fitted.unused, n)]
 
     def _whole(self, purpose: str) -> Fitted:
-        if self._fitted.treatment is None:
-            raise _not_kept(purpose)
+        if self._fitted.norms2 is None:
+            raise not_kept(purpose)
         return self._fitted
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -331,7 +321,8 @@ class Selection:
         -------
         None
         """
-        _save(self, Path(path).expanduser())
+        self._whole("save")
+        write_entries(Path(path).expanduser(), _entries(self))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Selection":
@@ -351,16 +342,14 @@ class Selection:
         ValueError
             If the file is truncated or corrupt, or comes from a newer release.
         """
-        return _load(Path(path).expanduser())
+        with entries_of(Path(path).expanduser()) as entries:
+            return _from_entries(entries)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_fitted": self._fitted.plain()}
+        return _entries(self)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        solve = vars(self).pop("_solve", None)  # version 1 kept a function that gives the coefficients
-        vars(self)["_fitted"] = Fitted(np.eye(len(self)), solve) if solve else Fitted.from_plain(state["_fitted"])
-        mark_as_positions(self.indices)
+        vars(self).update(vars(_from_entries(upgrade(state))))
 
     def to_frame(self) -> Any:
         """The selection as a table.
@@ -451,9 +440,7 @@ def inside(selection: Selection) -> Inside:
 
 @positions.register
 def _(selection: Selection, names: Sequence[Any] | None, n: int, what: str, noun: str = "column") -> list[int]:
-    chosen = dict(zip(selection, selection.names or selection))  # the pickles of version 1 know no other names
-    unknown = [None] * selection._among if selection.names else range(selection._among)
-    ours = selection._fitted.names or [chosen.get(j, name) for j, name in enumerate(unknown)]
+    ours = selection._fitted.names or range(selection._among)
     if not (is_numbered(names) or is_numbered(ours)):
         return match(ours, names or n, "A", noun, list(selection))
     if n != selection._among:
@@ -544,57 +531,39 @@ def _as_html(selection: Selection, most: int | None) -> str:
         f"<thead>{line(head, 'th')}</thead><tbody>{''.join(line(row, 'td') for row in body)}</tbody></table>{tip}</div>"
     )
 
-# %% ../../nbs/9_result/05_selection.ipynb #505643aa
-def _save(selection: Selection, path: Path) -> None:
+# %% ../../nbs/9_result/05_selection.ipynb #0f374793
+def _entries(selection: Selection) -> dict[str, Any]:
     entries = {name: getattr(selection, name) for name in ("indices", "errors", "cv_errors", "passes", "cost")}
     entries |= {"target_errors": selection._target_errors, "noun": selection._noun}
     entries |= {"relative_errors": selection._relative_errors, "rounds": list(map(asdict, selection.rounds))}
-    write_entries(path, entries | selection._whole("save").plain())
+    return checked(entries | selection._fitted.plain())
 
 
-def _load(path: Path) -> Selection:
-    with entries_of(path) as entries:
-        fitted = Fitted.from_plain(entries)
-        fitted.names = fitted.names and list(map(name_from_json, fitted.names))
-        fitted.keys = list(map(name_from_json, fitted.keys))
-        if outcome := fitted.outcome:
-            names, classes = (one and list(map(name_from_json, one)) for one in (outcome.names, outcome.classes))
-            fitted.outcome = outcome._replace(names=names, classes=classes)
-        fitted.grid = fitted.grid and grid_from_json(fitted.grid)
-        indices, errors, relative, held_out = (
-            entries[name] for name in ("indices", "errors", "relative_errors", "cv_errors")
-        )
-        (r, n), c = fitted.coordinates().shape, len(indices)
-        wide = [fitted.names, fitted.norms2, fitted.leftovers, fitted.alleles, fitted.observed]
-        if not (fitted.treatment and fitted.treatment.rows):  # those of chosen rows may run the other way
-            wide += [fitted.means, fitted.divisors]
-        if fitted.R.shape != (r, c) or {len(one) for one in wide if one is not None} != {n} or len(errors) != c:
-            raise ValueError("its parts do not fit together")
-        return Selection(
-            np.arange(n)[indices],
-            fitted.names and [fitted.names[j] for j in indices],
-            float(errors[-1]),
-            float(relative[-1]),
-            errors,
-            [replace(Round(**one), indices=np.array(one["indices"])) for one in entries["rounds"]],
-            entries["passes"],
-            None if held_out is None else float(held_out[-1]),
-            held_out,
-            None if entries["target_errors"] is None else float(entries["target_errors"][-1]),
-            entries.get("cost"),
-            _target_errors=entries["target_errors"],
-            _relative_errors=relative,
-            _fitted=fitted,
-            _noun=entries["noun"],
-            _among=n,
-        )
+def _from_entries(entries: dict[str, Any]) -> Selection:
+    fitted, n = Fitted.from_plain(entries), entries["among"]
+    indices, errors, relative, held_out = (
+        entries[name] for name in ("indices", "errors", "relative_errors", "cv_errors")
+    )
+    return Selection(
+        np.arange(n)[indices],
+        fitted.names and [fitted.names[j] for j in indices],
+        float(errors[-1]),
+        float(relative[-1]),
+        errors,
+        [replace(Round(**one), indices=np.array(one["indices"])) for one in entries["rounds"]],
+        entries["passes"],
+        None if held_out is None else float(held_out[-1]),
+        held_out,
+        None if entries["target_errors"] is None else float(entries["target_errors"][-1]),
+        entries.get("cost"),
+        _target_errors=entries["target_errors"],
+        _relative_errors=relative,
+        _fitted=fitted,
+        _noun=entries["noun"],
+        _among=n,
+    )
 
-# %% ../../nbs/9_result/05_selection.ipynb #6f568a78
-def _solve_later(A: Matrix, R: Array, Q: Array) -> Array:
-    "The coefficients. Only the large selections that version 1 pickled call this."
-    return A.scan(lambda block, _: ((least_norm(R, block.left(Q)),), None))[0][0]
-
-
+# %% ../../nbs/9_result/05_selection.ipynb #74d2948d
 Step = tuple[str, int, int, int | None]  # a round: its backend, its count, picks replaced, rank removed (None for all)
 
 
