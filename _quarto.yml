@@ -70,25 +70,26 @@ website:
         contents:
           - section: The search
             contents:
-              - 4_search/00_pipeline.ipynb
+              - 4_search/00_search.ipynb
               - 4_search/01_pivots.ipynb
               - 4_search/02_tableau.ipynb
               - 4_search/03_exchange.ipynb
               - 4_search/04_sources.ipynb
               - 4_search/05_plan.ipynb
-              - 4_search/06_search.ipynb
+              - 4_search/06_moves.ipynb
               - 4_search/07_allowed.ipynb
-              - 4_search/08_task.ipynb
+              - 4_search/08_problem.ipynb
               - 4_search/09_group_search.ipynb
               - 4_search/10_cover.ipynb
               - 4_search/11_exact.ipynb
               - 4_search/12_cholesky.ipynb
               - 4_search/13_starts.ipynb
               - 4_search/14_landmark_search.ipynb
-              - 4_search/15_order.ipynb
               - 4_search/16_rules.ipynb
               - 4_search/17_completion.ipynb
               - 4_search/18_substitutes.ipynb
+              - 4_search/20_rank.ipynb
+              - 4_search/21_goals.ipynb
           - section: The matrix
             contents:
               - 5_matrix/01_matrix.ipynb

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['uniform', 'norm', 'leverage', 'top_leverage', 'two_stage', 'near_optimal', 'volume', 'pivoted_qr', 'greedy']
 
-# %% ../nbs/2_paper/20_backends.ipynb #25ebb279
+# %% ../nbs/2_paper/20_backends.ipynb #9a657350
 import inspect
 from collections.abc import Callable
 from functools import wraps
@@ -22,11 +22,11 @@ from ._matrix.factor import svd
 from ._matrix.residual import Residual, check_volume
 from ._paper.dual_set import best_split, dual_set
 from ._search.allowed import Allowed
+from ._search.moves import OutOfPrecision, Tableaus, forward
 from ._search.pivots import pivots
-from ._search.plan import make_plan
-from ._search.search import OutOfPrecision, Search, forward
-from ._search.sources import Forms
-from ._search.task import Task, forms_of
+from ._search.plan import PATIENT, plan_for
+from ._search.problem import Choice, Problem
+from ._search.sources import Forms, forms_of, whole_of
 
 # %% ../nbs/2_paper/20_backends.ipynb #b353d116
 _Backend = Callable[[Any, int, int, Any], Any]
@@ -210,9 +210,9 @@ def greedy(X: Any, k: int, c: int, rng: Any) -> Any:
         return []
     if X.directions not in _FORMS:  # one Cholesky factor serves every round of a run
         _FORMS[X.directions] = forms_of(X.matrix)
-    task = Task(_FORMS[X.directions], Allowed(X.free, c), np.random.default_rng(0), removed=X.removed)
+    forms = _FORMS[X.directions]
+    problem = Problem(forms, whole_of(forms.A), Allowed(X.free, c), np.random.default_rng(0), removed=X.removed)
     try:
-        forward(search := Search(task, task.target(), make_plan(task.A, task.target(), "greedy", c)))
+        return forward(Tableaus(problem, plan_for(problem, PATIENT)), Choice([])).columns
     except OutOfPrecision:
-        forward(search := Search(task, task.target(), make_plan(task.A, task.target(), "greedy", c, double=True)))
-    return search.chosen
+        return forward(Tableaus(problem, plan_for(problem, PATIENT, double=True)), Choice([])).columns

@@ -1,5 +1,6 @@
 """Plain versions to check against, and every way to ask for columns."""
 
+import json
 import tracemalloc
 from pathlib import Path
 
@@ -27,6 +28,14 @@ BACKENDS = [
 WAYS = METHODS + [f"backend {name}" for name in BACKENDS]
 every_way = pytest.mark.parametrize("way", WAYS)
 every_method = pytest.mark.parametrize("method", METHODS)
+
+
+def definitions_in(page, name):
+    "What the cell of a notebook that defines `name` defines."
+    (path,) = (path for path in NOTEBOOKS if path.stem[3:] == page)
+    sources = ("".join(cell["source"]) for cell in json.loads(path.read_text(encoding="utf-8"))["cells"])
+    exec(next(source for source in sources if f"def {name}(" in source), found := {"np": np})
+    return found
 
 
 def select(way, A, count, k=2):

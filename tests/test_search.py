@@ -1,30 +1,47 @@
 """The search gives good columns whichever source the cost model picks."""
 
 import re
-from dataclasses import replace
 from itertools import product
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import scipy.linalg
 import scipy.sparse as sp
-from common import check, direct_error, genotypes, pivots, with_spectrum
+from common import check, definitions_in, direct_error, genotypes, pivots, with_spectrum
 
 from adaptive_cssp import datasets, reconstruction_error, select_columns
-from adaptive_cssp._matrix.base import Block
 from adaptive_cssp._matrix.sparse import Sparse
 from adaptive_cssp._matrix.striped import Striped
-from adaptive_cssp._search import pipeline, starts
-from adaptive_cssp._search.allowed import Allowed
-from adaptive_cssp._search.plan import make_plan
-from adaptive_cssp._search.sources import Forms
+from adaptive_cssp._search.allowed import allowing
+from adaptive_cssp._search.plan import QUICK, THOROUGH, plan_for
+from adaptive_cssp._search.problem import plain_problem
+from adaptive_cssp._search.search import search
 from adaptive_cssp._search.tableau import Tableau
-from adaptive_cssp._search.task import Task
 from adaptive_cssp._study import planted_topics, power_law, single_cells
 
+PLAIN = definitions_in("search", "plain_forward")  # the first page of the search
 
-def task_of(A, count, **options):
-    return Task(Forms(Block(A)), Allowed(np.ones(A.shape[1], bool), count), np.random.default_rng(0), **options)
+
+def searched(A, count, method, without=(), **changes):
+    "The error and the passes of a search whose plan lacks some special paths, or has other changes."
+    problem = plain_problem(Striped(A), allowing(A.shape[1], count), np.random.default_rng(0))
+    plan = plan_for(problem, method, changes.get("double", False))
+    assert set(without) <= plan.paths
+    found = search(problem, method, plan=plan._replace(paths=plan.paths - set(without), **changes))
+    return SimpleNamespace(error=found.left**0.5, passes=problem.A.meter.passes, indices=found.indices)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_against_plain_forward_selection_and_exchange(seed):
+    rng = np.random.default_rng(seed)
+    (m, n), count = rng.integers(8, 25, 2), int(rng.integers(1, 7))
+    A = (rng.normal(size=(m, n)) + 1j * (seed % 2) * rng.normal(size=(m, n))) * rng.lognormal(size=n)
+    A = A if seed % 2 else A.real
+    first, ours = PLAIN["plain_forward"](A, count), list(select_columns(A, count))
+    assert list(select_columns(A, count, method="greedy")) == first
+    assert PLAIN["plain_exchange"](A, ours) == ours
+    assert PLAIN["plain_error"](A, ours) <= PLAIN["plain_error"](A, PLAIN["plain_exchange"](A, first)) * (1 + 1e-6)
 
 
 @pytest.mark.parametrize("shortlist", [None, 256])
@@ -34,20 +51,21 @@ def test_every_plan_finds_columns_as_good(source, double, shortlist, kind):
     A = power_law(200, 700, 150) if kind == "power law" else with_spectrum(0.7 ** np.arange(100), 700, complex_=True)
     if shortlist is None and source in ("passes", "sketch"):
         shortlist = 700  # these two learn of A by their surveys
-    task = task_of(A, 40)
-    plan = make_plan(task.A, task.target(), "auto", 40)._replace(source=source, double=double, shortlist=shortlist)
-    found = pipeline.solve(task, "auto", plan)
-    assert len(set(found.indices)) == 40 and found.left**0.5 == pytest.approx(direct_error(A, found.indices))
-    assert found.left**0.5 <= min(1.1 * select_columns(A, 40).error, reconstruction_error(A, pivots(A)[:40]))
+    found = searched(A, 40, THOROUGH, source=source, double=double, shortlist=shortlist)
+    assert len(set(found.indices)) == 40 and found.error == pytest.approx(direct_error(A, found.indices))
+    assert found.error <= min(1.1 * select_columns(A, 40).error, reconstruction_error(A, pivots(A)[:40]))
 
 
 def test_the_plan_and_each_step_are_logged(caplog):
     with caplog.at_level("DEBUG", "adaptive_cssp"):
-        select_columns(with_spectrum(0.7 ** np.arange(100), 2000), 30)
+        select_columns(power_law(100, 2000, 100), 30)
     steps = [message.split(":")[0] for message in caplog.messages]
-    assert steps == ["plan", "forward", "plan", "forward", "exchange", "verify"]
-    assert "double=False" in caplog.messages[0] and "double=True" in caplog.messages[2]
+    assert steps == ["plan", "forward", "exchange", "verify"]
     assert re.fullmatch(r"verify: 30 columns, relative error \S+, \S+ s", caplog.messages[-1])
+    caplog.clear()
+    with caplog.at_level("DEBUG", "adaptive_cssp"):
+        select_columns(with_spectrum(0.7 ** np.arange(100), 2000), 30)
+    assert "double=False" in caplog.messages[0] and "double=True" in caplog.messages[1]
 
 
 @pytest.mark.parametrize("shape, count", [((500, 400), 150), ((300, 1500), 200), ((1500, 1300), 60), ((40, 3000), 30)])
@@ -107,71 +125,53 @@ def test_exchanges_on_real_text_of_nearly_full_rank(data):
 # Each special path is switched off in turn, and must be missed.
 
 
-def test_the_opening_saves_passes(monkeypatch):
+def test_the_opening_saves_passes():
     A = genotypes(300, 8000)
-    with_it = select_columns(A, 30, method="fast").passes
-    monkeypatch.setattr("adaptive_cssp._search.search.Search.is_opening", lambda search: False)
-    assert with_it < select_columns(A, 30, method="fast").passes
+    assert searched(A, 30, QUICK).passes < searched(A, 30, QUICK, ["opening"]).passes
 
 
-@pytest.mark.parametrize("method", ["fast", "auto"])
-def test_the_steep_start_saves_passes_or_error(monkeypatch, method):
+@pytest.mark.parametrize("method", [QUICK, THOROUGH], ids=["fast", "auto"])
+def test_the_steep_start_saves_passes_or_error(method):
     A = with_spectrum(0.8 ** np.arange(400), 2000)
-    with_it = select_columns(A, 60, method=method)
-    monkeypatch.setattr(pipeline, "steep_start", lambda *_: None)
-    without = select_columns(A, 60, method=method)
+    with_it, without = (searched(A, 60, method, paths, double=True) for paths in ([], ["steep"]))
     assert with_it.passes < without.passes and with_it.error < reconstruction_error(A, pivots(A)[:60])
 
 
-def test_a_long_tail_gets_more_directions(monkeypatch):
+def test_a_long_tail_gets_more_directions():
     A = with_spectrum(np.arange(1.0, 601) ** -3, 3600)
-    with_them = select_columns(A, 60)
-    monkeypatch.setattr(starts, "UNSEEN", np.inf)
-    without = select_columns(A, 60)
+    with_them, without = searched(A, 60, THOROUGH), searched(A, 60, THOROUGH, ["lengthen"])
     assert with_them.passes < without.passes and with_them.error < reconstruction_error(A, pivots(A)[:60])
 
 
 @pytest.mark.parametrize("decay, count", [(0.8, 60), (0.95, 150)])
-def test_a_sample_of_columns_saves_a_false_start(monkeypatch, decay, count):
+def test_a_sample_of_columns_saves_a_false_start(decay, count):
     A = with_spectrum(decay ** np.arange(400), 6000)
-    with_it = select_columns(A, count, method="fast").passes
-    monkeypatch.setattr(pipeline, "outruns_single", lambda *_: False)
-    assert with_it < select_columns(A, count, method="fast").passes
+    assert searched(A, count, QUICK).passes < searched(A, count, QUICK, ["steep"], double=False).passes
 
 
-def test_pivots_are_a_rival_worth_having(monkeypatch):
+def test_pivots_are_a_rival_worth_having():
     H, counts = scipy.linalg.hilbert(100), range(2, 15)
-    with_it = np.array([select_columns(H, count, method="fast").error for count in counts])
-    monkeypatch.setattr(pipeline, "_try_rivals", lambda *_: None)
-    without = np.array([select_columns(H, count, method="fast").error for count in counts])
+    with_it, without = (np.array([searched(H, c, QUICK, paths).error for c in counts]) for paths in ([], ["pivots"]))
     assert (with_it <= without * (1 + 1e-9)).all() and (with_it < 0.9 * without).any()
 
 
-def test_restarts_find_what_swaps_miss(monkeypatch):
+def test_restarts_find_what_swaps_miss():
     matrices = np.random.default_rng(0).normal(size=(12, 10, 16))
-    with_them = sum(select_columns(A, 5).error for A in matrices)
-    monkeypatch.setattr("adaptive_cssp._search.search.restarts_for", lambda *_: 0)
-    assert with_them < 0.999 * sum(select_columns(A, 5).error for A in matrices)
+    with_them = sum(searched(A, 5, THOROUGH).error for A in matrices)
+    assert with_them < 0.999 * sum(searched(A, 5, THOROUGH, restart_work=0).error for A in matrices)
 
 
-def test_fast_is_never_behind_the_largest_variances(monkeypatch):
-    A = single_cells(2500, 4000)
-    centred = A.toarray() - A.toarray().mean(axis=0, dtype=float)
+def test_fast_is_never_behind_the_largest_variances():
+    A = single_cells(2500, 4000).toarray()
+    centred = A - A.mean(axis=0, dtype=float)
     largest = reconstruction_error(centred, np.argsort(-centred.var(axis=0))[:60])
-    assert select_columns(A, 60, center=True, method="fast").error <= largest
-    monkeypatch.setattr(pipeline, "beside_the_longest", lambda task, chosen, _: chosen)
-    assert select_columns(A, 60, center=True, method="fast").error > largest
+    assert searched(centred, 60, QUICK).error <= largest < searched(centred, 60, QUICK, ["longest"]).error
 
 
 def test_a_hurried_plan_saves_passes():
-    def search(hurried):
-        task = replace(task_of(A, 60), forms=Forms(Striped(A)))
-        plan = make_plan(task.A, task.target(), "auto", 60)._replace(source="passes", round_cost=1e13, hurried=hurried)
-        return pipeline.solve(task, "auto", plan).left, task.A.meter.passes
-
     A = power_law(400, 4000, 300)
-    (quick, fewer), (patient, more) = search(True), search(False)
-    assert fewer < more and quick < 1.03 * patient
+    quick, patient = (searched(A, 60, THOROUGH, source="passes", round_cost=1e13, hurried=on) for on in (True, False))
+    assert quick.passes < patient.passes and quick.error < 1.03 * patient.error
 
 
 @pytest.mark.parametrize("kind", ["f4", "i2", "c16"])

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['reliability', 'warn_of_shortfall', 'counter', 'choose']
 
-# %% ../../nbs/7_interface/06_choose.ipynb #cada83fb
+# %% ../../nbs/7_interface/06_choose.ipynb #c5fe0389
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import replace
@@ -28,7 +28,7 @@ from adaptive_cssp._interface.cautions import (
     warn_of_wild_target,
 )
 from .held_out import Validation, count_for, make_folds
-from .other_goals import ROUNDING, after, carry_out, covering, down_to_rounding, one_round
+from .other_goals import ROUNDING, SEARCHES, carry_out, covering, down_to_rounding, one_round
 from .request import Limits, Request, limits_in
 from .ruled import allowed_by, fewest_allowed, some_choice
 from .._matrix.base import Array, h, remove, squares
@@ -36,25 +36,25 @@ from .._matrix.span import Measurement, first_copies, mask_of
 from .._result.fitted import Predictor
 from .._result.predicting import learn_outcome
 from .._result.selection import Selection, Step, inside, report
-from .._search.task import Task, forms_of
+from .._search.problem import Problem, plain_problem
+from .._search.sources import Target
 
-# %% ../../nbs/7_interface/06_choose.ipynb #d34992ed
-def _solve(task: Task, data: Prepared, request: Request) -> tuple[Measurement, list[Step], bool]:
+# %% ../../nbs/7_interface/06_choose.ipynb #ef0355cd
+def _solve(problem: Problem, data: Prepared, request: Request) -> tuple[Measurement, list[Step], bool]:
     "The columns, their rounds, and whether `tol` was met."
-    method, tol = request.method, request.tol
+    method, tol, allowed = request.method, request.tol, problem.allowed
     if request.min_r2 is not None:
-        task = after(task, covering(task, data, request.min_r2, method))
+        problem = replace(problem, allowed=allowed.after(covering(problem, data, request.min_r2, SEARCHES[method])))
         if tol is None:
-            return task.measure([]), one_round(task, method), True
+            return problem.measure([]), one_round(problem, method), True
     if tol is None:
-        return *carry_out(task, method), True
+        return *carry_out(problem, method, request.k), True
     if tol < ROUNDING:
-        if task.outcome is None and task.groups is None and not task.allowed.has_rules:
-            return down_to_rounding(task, data, method)
+        if request.target is None and request.labels is None and allowed.groups is None and not allowed.has_rules:
+            return down_to_rounding(problem, data, method, request.k)
         tol = max(ROUNDING, 16 * np.max(data.precision))
-    task = replace(task, goal=tol**2)
-    found, steps = carry_out(task, method)
-    return found, steps, task.reached(found)
+    found, steps = carry_out(problem, method, request.k, tol**2)
+    return found, steps, problem.left(found) <= tol**2
 
 # %% ../../nbs/7_interface/06_choose.ipynb #883d4fec
 _FEW_CANDIDATES = 32  # so few columns leave little room for luck
@@ -94,18 +94,10 @@ def _once(
         raise ValueError("the target is zero or constant, or there is a single class, so there is nothing to explain")
     A, Y = (data.operator(), None) if Y is None else data.operator_beside(data.stacked(Y / size))
     allowed = replace(allowed_by(limits), reliability=reliability(data), rows=data.rows - len(limits.include))
-    task = Task(
-        forms_of(A),
-        allowed,
-        request.rng,
-        limits.include,
-        k=request.k,
-        groups=limits.groups,
-        advance=advance,
-        known=limits.known,
-    )
+    task = replace(plain_problem(A, allowed, request.rng), advance=advance)
     if Y is not None:
-        task = replace(task, outcome=Y.astype(A.dtype), mix=request.mix)
+        if request.mix < 1:
+            task = replace(task, target=Target(request.mix, Y.astype(A.dtype) * (1 - request.mix) ** 0.5))
         if (
             request.method == "auto"
             and not (request.mix or limits.constraints)

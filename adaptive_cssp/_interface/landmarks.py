@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['choose_landmarks']
 
-# %% ../../nbs/7_interface/07_landmarks.ipynb #c2861221
+# %% ../../nbs/7_interface/07_landmarks.ipynb #afe61333
 import numpy as np
 
 from .._intake.door import Treatment
@@ -13,13 +13,15 @@ from .._intake.inner_products import Kernel, parts_of
 from .._intake.options import progress_bar
 from .._intake.per_column import Columns
 from .choose import warn_of_shortfall
+from .other_goals import SEARCHES
 from .request import Request, limits_of
+from .ruled import allowed_by
 from .._matrix.base import Meter
 from .._result.fitted import Fitted
 from .._result.selection import Round, Selection
-from .._search.allowed import Allowed
 from .._search.cholesky import KERNEL_FLOOR
-from .._search.landmarks import require_definite, search_landmarks
+from .._search.goals import answer, reach_landmarks
+from .._search.landmarks import Points, require_definite, search_landmarks
 
 # %% ../../nbs/7_interface/07_landmarks.ipynb #37f7fb64
 def choose_landmarks(kernel: Kernel, request: Request) -> Selection:
@@ -29,9 +31,12 @@ def choose_landmarks(kernel: Kernel, request: Request) -> Selection:
     require_definite(diagonal, diagonal)
     limits, total = limits_of(request, Columns(names, len(diagonal), "column")), diagonal.sum() or 1
     goal = None if request.tol is None else max(request.tol**2, 10 * KERNEL_FLOOR)
-    allowed = Allowed(limits.free, limits.most - limits.given)
+    allowed, points, method = allowed_by(limits), Points(entries, diagonal), SEARCHES[request.method]
     with progress_bar(request.progress, limits.most if goal is None else None, Meter()) as bar:
-        found = search_landmarks(entries, diagonal, limits.include, allowed, goal, request.method, request.rng)
+        if goal is None:
+            found = search_landmarks(points, allowed, method, request.rng, answer)
+        else:
+            found = reach_landmarks(points, allowed, method, request.rng, goal)
         bar.update(len(found.indices))
     errors = np.sqrt(found.errors[1:])
     error, relative = float(errors[-1]), errors / total**0.5

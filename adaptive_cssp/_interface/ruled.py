@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['allowed_by', 'fewest_allowed', 'some_choice']
 
-# %% ../../nbs/7_interface/11_ruled.ipynb #046a0d26
+# %% ../../nbs/7_interface/11_ruled.ipynb #6f6af4c4
 from dataclasses import replace
 
 import numpy as np
@@ -14,18 +14,22 @@ from .._intake.constraints import Sum, broken, demand
 from .._intake.options import listing, printable
 from .request import Limits
 from .._matrix.span import mask_of
-from .._search.allowed import Allowed, under
+from .._search.allowed import Allowed, Masks, allowing
 from .._search.completion import Unsatisfiable, by_program, completed
 
 # %% ../../nbs/7_interface/11_ruled.ipynb #20c6a824
 def allowed_by(limits: Limits) -> Allowed:
     "What the search may choose within `limits`."
-    allowed = Allowed(limits.free, limits.most - limits.given, must_fill=limits.must_fill or not limits.constraints)
-    return under(allowed, limits.constraints, limits.include, limits.groups)
+    n = len(limits.free)
+    excluded = np.flatnonzero(~limits.free & ~mask_of(limits.include, n)).tolist()
+    allowed = allowing(
+        n, limits.most, limits.include, excluded, limits.groups, limits.constraints, not limits.must_fill
+    )
+    return replace(allowed, known=limits.known)
 
 
-def _units(limits: Limits) -> Allowed:
-    return allowed_by(limits) if limits.groups is None else allowed_by(limits).of_groups(limits.groups)
+def _units(limits: Limits) -> Masks:
+    return allowed_by(limits).units
 
 
 def _any_choice(limits: Limits) -> list[int]:

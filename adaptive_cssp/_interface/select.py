@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['select_columns', 'reconstruction_error', 'select_rows']
 
-# %% ../../nbs/7_interface/08_select.ipynb #37c12d35
+# %% ../../nbs/7_interface/08_select.ipynb #1f3249c0
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,7 @@ from .request import Request
 from .._matrix.span import measure
 from .._result.reasons import as_it_was
 from .._result.selection import Selection, inside
-from .._search.landmarks import measure_landmarks
+from .._search.landmarks import Points, measure_landmarks
 
 # %% ../../nbs/7_interface/08_select.ipynb #c2f3e0fd
 def select_columns(
@@ -168,7 +168,7 @@ def reconstruction_error(A: Any, indices: Any, k: int | None = None) -> float:
         Request(count=1, k=k).check_pairs("a Kernel")
         entries, diagonal, names = parts_of(A)
         landmarks = np.array(positions(indices, names, len(diagonal), "indices", "point"), np.intp)
-        return float(measure_landmarks(entries, diagonal, landmarks).errors[-1] ** 0.5)
+        return float(measure_landmarks(Points(entries, diagonal), landmarks).errors[-1] ** 0.5)
     table, k = as_table(A), None if k is None else check_count("k", k)
     treatment, weights = Treatment(), None
     if isinstance(indices, Selection):

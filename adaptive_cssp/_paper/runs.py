@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Backend', 'BACKENDS', 'Chosen', 'Run', 'best_run', 'adaptive_select']
 
-# %% ../../nbs/2_paper/31_runs.ipynb #1debefbd
+# %% ../../nbs/2_paper/31_runs.ipynb #be3665f4
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -22,7 +22,7 @@ from .._matrix.span import Span, measure
 from .._matrix.striped import is_tall
 from .._result.selection import Selection, Step, report
 from .._search.pivots import padding, pivots
-from .._search.plan import is_small
+from .._search.sources import is_small
 
 # %% ../../nbs/2_paper/31_runs.ipynb #d8001bc0
 Backend = Callable[[Any, int, int, Any], Any]

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['as_it_was', 'reasons']
 
-# %% ../../nbs/9_result/09_reasons.ipynb #2c88a32f
+# %% ../../nbs/9_result/09_reasons.ipynb #3506321e
 from collections import Counter
 from typing import Any
 
@@ -19,9 +19,8 @@ from .._intake.frames import Table, details, with_details
 from .._intake.matching import find, match
 from .._intake.per_column import Columns
 from .._matrix.base import Array, squares
-from .._matrix.span import mask_of
 from .fitted import Fitted
-from .._search.allowed import Allowed, under
+from .._search.allowed import allowing
 from .._search.substitutes import substitutes
 
 # %% ../../nbs/9_result/09_reasons.ipynb #bef7ce9e
@@ -69,8 +68,7 @@ def reasons(fitted: Fitted, indices: Array, noun: str, A: Any) -> Any:
         outcome = predictor.cross, float(squares(predictor.B).sum() + predictor.left.sum())
     if not data.stored.total:
         raise ValueError("A is zero or constant throughout, so no column explains anything")
-    allowed = under(Allowed(~mask_of(fitted.excluded, n), n), fitted.constraints, [], groups)
-    allowed = allowed if groups is None else allowed.of_groups(groups)
+    allowed = allowing(n, n, (), fitted.excluded, groups, fitted.constraints).units
     losses, stand_ins, after = substitutes(data.operator(), indices, groups, allowed, outcome)
     names, nearest = fitted.names or range(n), fitted.nearest(indices)
     labels = [*(names if groups is None else fitted.keys), None]

@@ -15,7 +15,7 @@ import scipy.sparse as sp
 
 from .._matrix.base import Array
 from .._matrix.span import mask_of
-from .allowed import Allowed
+from .allowed import Masks
 from .rules import Distances
 
 # %% ../../nbs/4_search/17_completion.ipynb #a6774369
@@ -26,12 +26,12 @@ class Unsatisfiable(ValueError):
     "The rules cannot all hold."
 
 
-def is_complete(allowed: Allowed, chosen: Sequence[int], least: int) -> bool:
+def is_complete(allowed: Masks, chosen: Sequence[int], least: int) -> bool:
     "Whether `chosen` are an answer, of at `least` so many columns."
     return len(chosen) >= (allowed.count if allowed.must_fill else least) and allowed.keeps_rules(chosen)
 
 
-def _first_fit(allowed: Allowed, chosen: Sequence[int], least: int, ranks: Array) -> list[int] | None:
+def _first_fit(allowed: Masks, chosen: Sequence[int], least: int, ranks: Array) -> list[int] | None:
     "`chosen`, and the allowed columns of least rank until they are complete; None if they never are."
     chosen = list(chosen)
     while not is_complete(allowed, chosen, least):
@@ -44,7 +44,7 @@ def _first_fit(allowed: Allowed, chosen: Sequence[int], least: int, ranks: Array
     return chosen
 
 
-def _sweeps(allowed: Allowed) -> Iterator[Array]:
+def _sweeps(allowed: Masks) -> Iterator[Array]:
     "Ranks that run across the map: along each axis, and then in random directions."
     rng = np.random.default_rng(0)
     for distances in allowed.distances:
@@ -69,7 +69,7 @@ def _cover(distances: Distances, free: Array, ranks: Array, most: int) -> list[A
     return [] if bare.any() else balls
 
 
-def _cuts(allowed: Allowed, chosen: Array) -> list[tuple[Array, float]]:
+def _cuts(allowed: Masks, chosen: Array) -> list[tuple[Array, float]]:
     "Sums with upper bounds that the spacing implies, and that `chosen` break."
     cuts = list[tuple[Array, float]]()
     for distances in allowed.distances:
@@ -82,8 +82,8 @@ def _cuts(allowed: Allowed, chosen: Array) -> list[tuple[Array, float]]:
                 cuts.append((distances.within(own, distances.distance / 2), 1))  # all of these are too near each other
     return cuts
 
-# %% ../../nbs/4_search/17_completion.ipynb #84a1de35
-def by_program(allowed: Allowed, least: int, prices: Array, gap: float) -> list[int]:
+# %% ../../nbs/4_search/17_completion.ipynb #6cd48c34
+def by_program(allowed: Masks, least: int, prices: Array, gap: float) -> list[int]:
     "A complete choice whose `prices` add up to within the share `gap` of the least."
     from scipy.optimize import Bounds, LinearConstraint, milp
 
@@ -116,10 +116,8 @@ def by_program(allowed: Allowed, least: int, prices: Array, gap: float) -> list[
         "only just: loosen one, or choose fewer"
     )
 
-# %% ../../nbs/4_search/17_completion.ipynb #21f763b2
-def completed(
-    allowed: Allowed, chosen: Sequence[int], least: int, ranks: Array, known: Sequence[int] = ()
-) -> list[int]:
+# %% ../../nbs/4_search/17_completion.ipynb #f23399f4
+def completed(allowed: Masks, chosen: Sequence[int], least: int, ranks: Array, known: Sequence[int] = ()) -> list[int]:
     "A complete choice near `chosen`, of columns with low `ranks` if possible. `known` is one to fall back on."
     if (found := _first_fit(allowed, chosen, least, ranks)) is not None:
         return found

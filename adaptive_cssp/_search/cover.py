@@ -5,9 +5,7 @@
 # %% auto #0
 __all__ = ['cover_by_pivots', 'fewer', 'cover']
 
-# %% ../../nbs/4_search/10_cover.ipynb #bd183dd2
-from dataclasses import replace
-
+# %% ../../nbs/4_search/10_cover.ipynb #8e95846f
 import numpy as np
 
 from .._matrix.base import Array, Matrix, h, remove, squares
@@ -15,34 +13,33 @@ from .._matrix.residual import Residual
 from .._matrix.span import mask_of, measure
 from .allowed import Allowed
 from .exchange import TIE
-from .order import ordered
+from .goals import doubling
+from .moves import Tableaus, forward
 from .pivots import pivots
-from .plan import STORED_SIDE, make_plan
-from .search import Search, forward
-from .sources import Target
+from .plan import PATIENT, STORED_SIDE, Method, make_plan
+from .problem import Choice, Problem
+from .sources import Target, forms_of
+from .starts import ordered
 from .tableau import best_place
-from .task import Task, forms_of
 
 # %% ../../nbs/4_search/10_cover.ipynb #020bb3b5
 def _for_excluded(A: Matrix, X: Residual, include: list[int], limit: float) -> list[int]:
     "Further free columns that bring the excluded ones within `limit`, as far as any can."
     if not len(short := np.flatnonzero(X.squared_norms > limit)):
         return []
-    rest, needed = X.columns(short), 0
-    target, rng = Target(0, rest / np.linalg.norm(rest)), X.directions.rng
-    search = Search(
-        Task(forms_of(A), Allowed(X.free, 0), rng, include), target, make_plan(A, target, "greedy", 1, True)
-    )
-    while rest.size:
-        count = len(search.chosen) + 1
-        search.task = replace(search.task, allowed=Allowed(X.free, count))
-        forward(search)
-        if len(search.chosen) < count:
+    rest, chosen, needed = X.columns(short), list[int](), 0
+    target = Target(0, rest / np.linalg.norm(rest))
+    problem = Problem(forms_of(A), target, Allowed(X.free, 0, include=include), X.directions.rng)
+    plan = make_plan(A, target, PATIENT, 1, double=True)
+    for most in doubling(1, int(X.free.sum())):
+        before, chosen = len(chosen), forward(Tableaus(problem.at_most(most), plan), Choice(chosen)).columns
+        for count in range(before + 1, len(chosen) + 1):
+            over = squares(remove(X.basis(X.columns(chosen[:count])), rest)) > limit
+            if not over.all():
+                needed, rest = count, rest[:, over]
+        if not rest.size or len(chosen) < most:
             break
-        over = squares(remove(X.basis(X.columns(search.chosen)), rest)) > limit
-        if not over.all():
-            needed, rest = count, rest[:, over]
-    return search.chosen[:needed]
+    return chosen[:needed]
 
 
 def cover_by_pivots(A: Matrix, start: list[int], free: Array, limit: float, rng: np.random.Generator) -> list[int]:
@@ -125,17 +122,18 @@ def fewer(G: Array, chosen: list[int], free: Array, limit: float, swaps: bool) -
             best, idle = cover.chosen, 0
     return best.tolist()
 
-# %% ../../nbs/4_search/10_cover.ipynb #0636eae9
-def cover(task: Task, limit: float, method: str) -> list[int]:
+# %% ../../nbs/4_search/10_cover.ipynb #2fb2e6b2
+def cover(problem: Problem, limit: float, method: Method) -> list[int]:
     "Columns, the included ones first, that leave at most `limit` of each unit column, as far as the free ones can."
-    A, free, given = task.A, task.allowed.free, len(task.include)
-    chosen = cover_by_pivots(A, task.include, free, limit, task.rng)
-    if method == "greedy" or A.shape[1] > STORED_SIDE // 2 or limit <= TIE or len(chosen) < given + 2:
+    A, free, include = problem.A, problem.allowed.free, problem.allowed.include
+    given = len(include)
+    chosen = cover_by_pivots(A, include, free, limit, problem.rng)
+    if method.nested or A.shape[1] > STORED_SIDE // 2 or limit <= TIE or len(chosen) < given + 2:
         return chosen
     G = A.gram(A.dtype) * A.total
     if given:
-        B = A.left(task.fixed)
+        B = A.left(problem.fixed)
         G -= h(B) @ B
-    smaller = fewer(G, chosen[given:], free, limit, swaps=method == "auto")
-    chosen = cover_by_pivots(A, task.include + smaller, free & ~mask_of(smaller, len(free)), limit, task.rng)
-    return ordered(task, measure(A, chosen)).indices.tolist()
+    smaller = fewer(G, chosen[given:], free, limit, swaps=method.exchanges)
+    chosen = cover_by_pivots(A, include + smaller, free & ~mask_of(smaller, len(free)), limit, problem.rng)
+    return ordered(problem, measure(A, chosen)).indices.tolist()

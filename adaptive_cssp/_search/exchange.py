@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['TIE', 'improvements', 'descend', 'restart']
 
-# %% ../../nbs/4_search/03_exchange.ipynb #0c6dbd6c
+# %% ../../nbs/4_search/03_exchange.ipynb #6b0cf76e
 import math
 from dataclasses import replace
 from typing import Any
@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from .._matrix.base import Array, eps
-from .allowed import Allowed
+from .allowed import Masks, accepts, worth
 from adaptive_cssp._search.tableau import (
     ROUNDING_UNITS,
     Tableau,
@@ -37,7 +37,7 @@ def improvements(num: Array, den: Array, a: Any, energy: Any, x: Array, n: Array
     return np.divide(top, bottom, out=top)
 
 
-def _best_swaps(tableau: Tableau, allowed: Allowed, places: Array, rows: tuple[Array, Array]) -> tuple[Array, Array]:
+def _best_swaps(tableau: Tableau, allowed: Masks, places: Array, rows: tuple[Array, Array]) -> tuple[Array, Array]:
     "For each of the chosen `places`, the best column that may replace it, and the least that this would gain."
     a, energy = -tableau.lengths[places, None], tableau.energies[places, None]
     deltas = improvements(*cautious(tableau), a, energy, *rows)
@@ -46,7 +46,7 @@ def _best_swaps(tableau: Tableau, allowed: Allowed, places: Array, rows: tuple[A
     return deltas.argmax(axis=1), deltas.max(axis=1) - doubt[:, 0]
 
 # %% ../../nbs/4_search/03_exchange.ipynb #302db94f
-def descend(tableau: Tableau, allowed: Allowed, enough: float) -> None:
+def descend(tableau: Tableau, allowed: Masks, enough: float) -> None:
     "Swap until a scan gains less than the share `enough` of the squared error, or the tableau is exhausted."
     while tableau.taken.any() and not is_exhausted(tableau):
         places, before = tableau.chosen(), tableau.left
@@ -68,10 +68,10 @@ TIE = 3e-7  # errors that differ by less than this share are equal
 _SHAKE = 6  # a restart drops up to this many columns, or one in this many if that is more
 
 
-def _refill(tableau: Tableau, allowed: Allowed, at_random: int, rng: np.random.Generator) -> None:
+def _refill(tableau: Tableau, allowed: Masks, at_random: int, rng: np.random.Generator) -> None:
     "Add columns while any may join: so many `at_random`, and then the best."
     while True:
-        scores = allowed.worth(gains(tableau), tableau.chosen(), tableau.left)
+        scores = worth(allowed, gains(tableau), tableau.chosen(), tableau.left)
         if (j := best_place(scores)) is None:
             return
         if at_random > 0:
@@ -82,7 +82,7 @@ def _refill(tableau: Tableau, allowed: Allowed, at_random: int, rng: np.random.G
         tableau.sweep(j)
 
 
-def restart(tableau: Tableau, allowed: Allowed, enough: float, rng: np.random.Generator) -> Tableau:
+def restart(tableau: Tableau, allowed: Masks, enough: float, rng: np.random.Generator) -> Tableau:
     "The better of `tableau` and one descent from near it."
     trial, places = tableau.fork(), tableau.chosen()
     most = min(len(places), max(_SHAKE, len(places) // _SHAKE))
@@ -94,7 +94,7 @@ def restart(tableau: Tableau, allowed: Allowed, enough: float, rng: np.random.Ge
     if allowed.must_fill:
         allowed = replace(allowed, count=len(places))
     _refill(trial, allowed, math.ceil(dropped / 2), rng)
-    if not allowed.accepts(places, trial.chosen()):
+    if not accepts(allowed, places, trial.chosen()):
         return tableau
     descend(trial, allowed, enough)
     return trial if not is_exhausted(trial) and trial.left < tableau.left * (1 - TIE) else tableau

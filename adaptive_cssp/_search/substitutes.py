@@ -14,7 +14,7 @@ import scipy.linalg
 
 from .._matrix.base import Array, Matrix, h, remove, squares
 from .._matrix.span import Measurement, mask_of, measure
-from .allowed import Allowed
+from .allowed import Masks
 from .plan import STORED_SIDE
 from .sources import Forms, unit_columns
 from .tableau import SPANNED
@@ -56,7 +56,7 @@ def _target_products(A: Matrix, found: Measurement) -> tuple[Array, Callable[[Ar
 
 
 def substitutes(
-    A: Matrix, chosen: Array, groups: Array | None, allowed: Allowed, outcome: tuple[Array, float] | None
+    A: Matrix, chosen: Array, groups: Array | None, allowed: Masks, outcome: tuple[Array, float] | None
 ) -> tuple[Array, Array, Array]:
     """For each chosen column: its loss, its best allowed stand-in (-1 for none), and the loss with that one in.
 
