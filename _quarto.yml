@@ -110,25 +110,25 @@ website:
               - 6_intake/04_containers.ipynb
               - 6_intake/05_keys.ipynb
               - 6_intake/06_gaps.ipynb
-              - 6_intake/07_intake.ipynb
+              - 6_intake/07_scaling.ipynb
               - 6_intake/13_inner_products.ipynb
               - 6_intake/14_outcomes.ipynb
               - 6_intake/15_factor_model.ipynb
               - 6_intake/16_modelled.ipynb
-              - 6_intake/17_per_column.ipynb
+              - 6_intake/17_axis.ipynb
               - 6_intake/18_rules.ipynb
               - 6_intake/19_constraints.ipynb
+              - 6_intake/20_data.ipynb
           - section: The interface
             contents:
-              - 7_interface/02_other_goals.ipynb
+              - 7_interface/02_columns_for.ipynb
               - 7_interface/04_held_out.ipynb
               - 7_interface/05_request.ipynb
               - 7_interface/06_choose.ipynb
-              - 7_interface/07_landmarks.ipynb
               - 7_interface/08_select.ipynb
               - 7_interface/09_cur.ipynb
               - 7_interface/10_cautions.ipynb
-              - 7_interface/11_ruled.ipynb
+              - 7_interface/11_allowed_by.ipynb
               - 7_interface/14_estimator.ipynb
               - 7_interface/15_nystroem.ipynb
               - 7_interface/16_explorer.ipynb
@@ -167,7 +167,7 @@ website:
               - 9_result/07_error_bars.ipynb
               - 9_result/08_predicting.ipynb
               - 9_result/09_reasons.ipynb
-              - 9_result/10_pictures.ipynb
+              - 9_result/10_display.ipynb
           - section: Stored formats
             contents:
               - 9_stored/01_versions.ipynb

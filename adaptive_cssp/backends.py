@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['uniform', 'norm', 'leverage', 'top_leverage', 'two_stage', 'near_optimal', 'volume', 'pivoted_qr', 'greedy']
 
-# %% ../nbs/2_paper/20_backends.ipynb #9a657350
+# %% ../nbs/2_paper/20_backends.ipynb #ba72e017
 import inspect
 from collections.abc import Callable
 from functools import wraps
@@ -15,7 +15,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ._intake.containers import as_table
-from ._intake.door import prepare
+from ._intake.data import prepare
 from ._intake.options import check_count
 from ._matrix.base import Array, Block, h, remove, squares
 from ._matrix.factor import svd

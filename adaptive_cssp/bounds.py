@@ -6,7 +6,7 @@
 __all__ = ['adaptive_bound', 'high_probability_bound', 'continued_bound', 'deshpande_vempala_bound', 'nominal_epsilon',
            'proved_epsilon', 'certificate']
 
-# %% ../nbs/2_paper/32_bounds.ipynb #7776c500
+# %% ../nbs/2_paper/32_bounds.ipynb #d1c759a9
 from typing import Any
 
 import numpy as np
@@ -14,12 +14,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ._intake.containers import as_table
-from ._intake.door import prepare
+from ._intake.data import prepare
 from ._intake.options import borrows_parameters, check_choice, check_count
 from ._matrix.base import Array
 from ._paper.dual_set import best_split
 from ._paper.runs import Chosen
-from ._result.selection import Selection, inside
+from ._result.selection import Selection, fitted_of
 
 # %% ../nbs/2_paper/32_bounds.ipynb #c1799b9f
 def _tails(sigma: ArrayLike, k: int, t: int, epsilon: float = 0) -> Array:
@@ -252,8 +252,8 @@ def certificate(A: Any, selection: Selection, k: int) -> pd.DataFrame:
     True
     """
     k, matrix = check_count("k", k), prepare(as_table(A)).operator()
-    if inside(selection).among != matrix.shape[1]:
-        raise ValueError(f"the selection is among {inside(selection).among} columns, but A has {matrix.shape[1]}")
+    if (among := fitted_of(selection).axis.count) != matrix.shape[1]:
+        raise ValueError(f"the selection is among {among} columns, but A has {matrix.shape[1]}")
     state = Chosen(matrix, np.ones(matrix.shape[1], bool), np.random.default_rng(0), rough=False)
     tau, noise = state.full.floors(k * len(selection.rounds))[::k], 1e-26 * matrix.total
     E, bound, rows = state.full, tau[0], []

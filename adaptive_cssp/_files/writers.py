@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['TABLE_SUFFIXES', 'check_target', 'part_of', 'write_table']
 
-# %% ../../nbs/8_files/18_writers.ipynb #7c112270
+# %% ../../nbs/8_files/18_writers.ipynb #928611d1
 import os
 import re
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .numbers import is_word
-from .._intake.door import store
+from .._intake.data import store
 from .._intake.frames import Table
 from .._intake.options import need, printable
 from .._matrix.base import Array

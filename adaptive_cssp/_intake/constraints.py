@@ -6,16 +6,16 @@
 __all__ = ['SLACK', 'EARTH', 'Constraint', 'Sum', 'Apart', 'points_for', 'constraints_of', 'closest', 'broken', 'demand',
            'outcome_in_words', 'constraint_from']
 
-# %% ../../nbs/6_intake/19_constraints.ipynb #2618d965
-from collections.abc import Callable, Sequence
+# %% ../../nbs/6_intake/19_constraints.ipynb #ec71c63b
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .fields import Grid, axis_of, coordinates_of
+from .axis import Axis
+from .fields import axis_of, coordinates_of
 from .frames import is_frame
 from .options import listing
-from .per_column import Columns, from_var, numbers_for, per_column
 from .rules import Budget, Quota
 from .._matrix.base import Array
 
@@ -51,59 +51,67 @@ class Apart(NamedTuple):
 Constraint = Sum | Apart
 
 
-def points_for(points: Any, columns: Columns, on_globe: bool) -> tuple[Array, list[str]]:
+def points_for(points: Any, axis: Axis, on_globe: bool) -> tuple[Array, list[str]]:
     "A row of coordinates for each column, and their names if they are known. `on_globe` wants latitude and longitude."
     if points is None:
-        if not (along := columns.details.grid and coordinates_of(Grid(*columns.details.grid))):
-            raise ValueError(f"pass points=, since A is no field with coordinates for its {columns.noun}s")
+        if not (along := axis.grid and coordinates_of(axis.grid)):
+            raise ValueError(f"pass points=, since A is no field with coordinates for its {axis.noun}s")
         if on_globe and not {"lat", "lon"} <= set(along):
             raise ValueError(f"metric='haversine' needs a latitude and a longitude, and the field has {listing(along)}")
         values, axes = np.column_stack(list(along.values())), list(along)
     else:
         axes = [axis_of(name) or str(name) for name in points.columns] if is_frame(points) else []
         try:
-            values = per_column(points, columns, "points").astype(float).reshape(columns.n, -1)
+            values = axis.values(points, "points").astype(float).reshape(axis.count, -1)
         except ValueError as error:
             raise ValueError(error if "points" in str(error) else f"points must be numbers ({error})") from None
     if on_globe and {"lat", "lon"} <= set(axes):
         values, axes = values[:, [axes.index("lat"), axes.index("lon")]], ["lat", "lon"]
     if len(wrong := np.flatnonzero(~np.isfinite(values).all(axis=1))):
-        raise ValueError(f"points must be finite, and that of {columns.name(wrong[0])!r} has NaN or inf")
+        raise ValueError(f"points must be finite, and that of {axis.labels[wrong[0]]!r} has NaN or inf")
     if on_globe and (values.shape[1] != 2 or abs(values[:, 0]).max() > 90):
         raise ValueError("metric='haversine' needs points of (latitude, longitude), with latitudes from -90 to 90")
     return values, axes
 
-# %% ../../nbs/6_intake/19_constraints.ipynb #675f9ce5
-def _quotas(rule: Quota, label: str, columns: Columns, members_of: Callable[[Any], list[int]]) -> list[Sum]:
+# %% ../../nbs/6_intake/19_constraints.ipynb #cf1f2df8
+def _members(given: Any, axis: Axis) -> list[int]:
+    "A group's key stands for its columns, but a column only for itself."
+    what, listed = "the members of a Quota", [given] if isinstance(given, str) else given
+    if isinstance(listed, list) and all(isinstance(key, str) and key in axis.group_names for key in listed):
+        return axis.with_their_groups(given, what)
+    return axis.positions(given, what)
+
+
+def _quotas(rule: Quota, label: str, axis: Axis) -> list[Sum]:
     import pandas as pd
 
     bounds = rule.at_least, np.inf if rule.at_most is None else rule.at_most
     if "by_key" in vars(rule):
-        keys = per_column(rule.members, columns, "the keys of Quota.each", gaps=True)
-        if keys.size != columns.n:
+        keys = axis.values(rule.members, "the keys of Quota.each", gaps=True)
+        if keys.size != axis.count:
             raise ValueError(f"the keys of Quota.each must be a vector, but have the shape {keys.shape}")
-        kinds = pd.Series(np.arange(columns.n)).groupby(keys.ravel(), sort=False).indices
+        kinds = pd.Series(np.arange(axis.count)).groupby(keys.ravel(), sort=False).indices
         sets = {f"{label} for {listing([key])}": members for key, members in kinds.items()}
     else:
-        is_name = isinstance(rule.members, str) and rule.members in (columns.names or ())
-        sets = {label: np.array(members_of(rule.members if is_name else from_var(rule.members, columns)), np.intp)}
+        is_name = isinstance(rule.members, str) and rule.members in (axis.names or ())
+        sets = {label: np.array(_members(rule.members if is_name else axis.from_var(rule.members), axis), np.intp)}
     return [Sum(name, members, np.ones(len(members)), *bounds, False) for name, members in sets.items()]
 
 
-def constraints_of(rules: list[Any], columns: Columns, members_of: Callable[[Any], list[int]]) -> list[Constraint]:
-    "What `rules` come to. `members_of` finds columns as `include` does."
+def constraints_of(rules: list[Any], axis: Axis) -> list[Constraint]:
+    "What `rules` come to."
     found = list[Constraint]()
     for i, rule in enumerate(rules):
         kind = type(rule).__name__
         label = kind if sum(type(one) is type(rule) for one in rules) == 1 else f"{kind} (rules[{i}])"
         if isinstance(rule, Budget):
-            costs, total = numbers_for(rule.costs, columns, "costs"), np.inf if rule.total is None else rule.total
-            found.append(Sum(label, np.arange(columns.n), costs, 0, float(total), True))
+            costs, total = axis.numbers(rule.costs, "costs"), np.inf if rule.total is None else rule.total
+            found.append(Sum(label, np.arange(axis.count), costs, 0, float(total), True))
         elif isinstance(rule, Quota):
-            found += _quotas(rule, label, columns, members_of)
+            found += _quotas(rule, label, axis)
         else:
-            points, axes = points_for(rule.points, columns, rule.metric == "haversine")
-            wraps = np.array([axis == "lon" for axis in axes] or [False] * points.shape[1])
+            points, axes = points_for(rule.points, axis, rule.metric == "haversine")
+            wraps = np.array([name == "lon" for name in axes] or [False] * points.shape[1])
             found.append(Apart(label, points, float(rule.distance), rule.metric, wraps))
     return found
 

@@ -5,9 +5,8 @@
 # %% auto #0
 __all__ = ['labelled', 'mark_as_positions', 'holds_positions', 'positions']
 
-# %% ../../nbs/6_intake/05_keys.ipynb #b9c97487
+# %% ../../nbs/6_intake/05_keys.ipynb #e2ebcb6f
 from collections.abc import Hashable, Mapping, Sequence
-from functools import singledispatch
 from numbers import Real
 from typing import Any
 from weakref import WeakValueDictionary
@@ -64,9 +63,8 @@ def holds_positions(keys: Any) -> bool:
     return isinstance(keys, np.ndarray) and (id(keys) in _KNOWN_POSITIONS or id(keys.base) in _KNOWN_POSITIONS)
 
 
-@singledispatch
 def positions(keys: Any, names: Sequence[Any] | None, n: int, what: str, noun: str = "column") -> list[int]:
-    "The distinct positions that `keys` (one key, several, a boolean mask or a `Selection`) refer to, in order."
+    "The distinct positions that `keys` (one key, several, or a boolean mask) refer to, in order."
     if keys is None:
         return []
     if holds_positions(keys):

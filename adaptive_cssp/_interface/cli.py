@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['in_flags', 'run']
 
-# %% ../../nbs/7_interface/17_cli.ipynb #a688f4c7
+# %% ../../nbs/7_interface/17_cli.ipynb #99e8e75f
 import argparse
 import ast
 import inspect
@@ -34,7 +34,8 @@ from .rule_flags import add_rule_flags, rule_options
 from .select import select_columns, select_rows
 from .._matrix.singular import with_spectrum
 from .._paper.runs import adaptive_select
-from .._result.selection import Selection, cells, headline, inside, remarks, text_table
+from .._result.display import cells, headline, remarks, text_table
+from .._result.selection import Selection, fitted_of
 from .._stored.versions import staged
 
 # %% ../../nbs/7_interface/17_cli.ipynb #90723b1b
@@ -147,8 +148,13 @@ def _print(selection: Selection, as_json: bool) -> None:
         result = {name: value for name, value in result.items() if value is not None or name == "names"}
         print(json.dumps({"indices": selection.indices.tolist()} | result, default=str))
     else:
-        print(text_table(cells(selection, most=None)))
-        print("; ".join(headline(selection)), *map(in_flags, remarks(selection, most=None)), sep="\n", file=sys.stderr)
+        print(text_table(cells(fitted_of(selection), most=None)))
+        print(
+            "; ".join(headline(fitted_of(selection))),
+            *map(in_flags, remarks(fitted_of(selection), most=None)),
+            sep="\n",
+            file=sys.stderr,
+        )
 
 
 def _select(args: argparse.Namespace) -> None:
@@ -199,7 +205,7 @@ def _reconstruct(args: argparse.Namespace) -> None:
 def _predict(args: argparse.Namespace) -> None:
     selection = Selection.load(args.selection)
     table = _read(args, args.selection, chosen=selection.names or [])
-    values, outcome = selection.predict(table), inside(selection).fitted.outcome
+    values, outcome = selection.predict(table), fitted_of(selection).outcome
     if outcome and outcome.classes is not None:
         values, names = np.array(["" if one is None else str(one) for one in values]), ["class"]
     else:
@@ -210,7 +216,7 @@ def _predict(args: argparse.Namespace) -> None:
 
 def _score(args: argparse.Namespace) -> None:
     selection = Selection.load(args.selection)
-    needed = selection.names if args.target or args.labels else inside(selection).fitted.names
+    needed = selection.names if args.target or args.labels else fitted_of(selection).axis.names
     table, outcome = _outcome(args, _read(args, args.selection, chosen=needed or []))
     share = selection.score(table, *outcome.values())
     print(json.dumps({"score": share}) if args.json else f"{share:.6g}")

@@ -5,17 +5,20 @@
 # %% auto #0
 __all__ = ['CUR', 'cur']
 
-# %% ../../nbs/7_interface/09_cur.ipynb #600f9f18
-from dataclasses import dataclass, replace
+# %% ../../nbs/7_interface/09_cur.ipynb #bff3077c
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
+from .._intake.axis import Axis
 from .._intake.containers import as_table
+from .._intake.frames import details
 from .._intake.options import borrows_parameters
-from .choose import choose
-from .request import Request, limits_in
+from .allowed_by import allowed_by
+from .choose import choose, choose_in, progress_of
+from .request import Request, check_pairs
 from .select import select_columns
 from .._matrix.base import Array, Stored, h, remove, squares
 from .._matrix.span import Span, least_norm
@@ -117,19 +120,18 @@ def cur(
     table = as_table(A)
     if n_rows is None and by_columns.count is not None:
         n_rows = min(by_columns.count, table.shape[0])
-    by_rows = replace(by_columns, count=n_rows, include=(), exclude=(), noun="row")
-    limits_in(by_rows, table)
-
+    by_rows = Request.of(vars(by_columns), count=n_rows, include=(), exclude=(), noun="row")
+    check_pairs(by_rows, "a Covariance" if details(table).is_root else "")
+    allowed = allowed_by(by_rows, Axis.of(table, "row"))
     columns, data = choose(table, by_columns)
-    across = data.treatment._replace(rows=True, center=center and "columns", scale=scale and "columns")
-    flipped = replace(data, stored=data.stored.transposed(), names=table.row_names, treatment=across)
-    flipped.precision, flipped.rows, flipped.unused = np.max(data.precision), table.shape[1], ()
-    rows = choose(table, by_rows, flipped)[0]
+    flipped, unit = data.transposed(), data.scaling.unit
+    with progress_of(by_rows, allowed, 0, flipped.stored.meter) as advance:
+        rows = choose_in(flipped, allowed, by_rows, advance)
 
     (C, Q), (Rt, P) = _basis(data.stored, columns.indices), _basis(flipped.stored, rows.indices)
     Bt = data.stored.left(Q).T
-    U = least_norm(h(Q) @ C, least_norm(h(P) @ Rt, h(P) @ Bt).T) / data.unit
-    error = float(np.hypot(columns.error / data.unit, np.sqrt(squares(remove(P, Bt)).sum())))
+    U = least_norm(h(Q) @ C, least_norm(h(P) @ Rt, h(P) @ Bt).T) / unit
+    error = float(np.hypot(columns.error / unit, np.sqrt(squares(remove(P, Bt)).sum())))
     form = sp.csr_array if isinstance(data.stored, Sparse) and not center else np.asarray
     relative = error / (data.stored.total**0.5 or 1)
-    return CUR(form(C * data.unit), U, form(Rt.T * data.unit), columns, rows, error * data.unit, relative)
+    return CUR(form(C * unit), U, form(Rt.T * unit), columns, rows, error * unit, relative)

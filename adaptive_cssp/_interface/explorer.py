@@ -5,10 +5,10 @@
 # %% auto #0
 __all__ = ['Explorer', 'explore']
 
-# %% ../../nbs/7_interface/16_explorer.ipynb #bb597e0a
+# %% ../../nbs/7_interface/16_explorer.ipynb #33224b0e
 import html
 import io
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import ipywidgets as widgets
@@ -17,17 +17,19 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from .._intake.containers import as_table
-from .._intake.door import Prepared, prepare
-from .._intake.frames import Table
+from .._intake.data import Data, prepare
 from .._intake.options import borrows_parameters, check_count
-from .choose import choose
+from .columns_for import columns_for
 from .held_out import Validation, make_folds
 from .request import Request
 from .select import select_columns
 from .._matrix.base import Array, Matrix
 from .._matrix.residual import Residual
 from .._paper.runs import BACKENDS, best_run
-from .._result.selection import Selection, inside
+from .._result.fitted import Found
+from .._result.selection import Selection, fitted_of, report
+from .._search.allowed import Allowed, allowing
+from .._search.problem import unwatched
 
 # %% ../../nbs/7_interface/16_explorer.ipynb #24197a93
 def _shrinking(A: Matrix, selection: Selection, c: int) -> Array:
@@ -45,7 +47,7 @@ def _shrinking(A: Matrix, selection: Selection, c: int) -> Array:
 def _picture(A: Matrix, selection: Selection, c: int, floors: Array) -> bytes:
     figure = Figure(figsize=(9, 3.3), layout="constrained")
     left, right = figure.subplots(1, 2)
-    counts, errors = np.arange(1, len(selection) + 1), inside(selection).relative_errors
+    counts, errors = np.arange(1, len(selection) + 1), fitted_of(selection).relative_errors
     left.plot(counts, errors, marker="o", markevery=slice(c - 1, None, c), label="on these rows")
     if selection.cv_errors is not None:
         left.plot(counts, selection.cv_errors, marker="o", markevery=slice(c - 1, None, c), label="on held-out rows")
@@ -74,12 +76,21 @@ _SAMPLED = {
 }
 
 
+def _found(method: str, k: int, c: int, t: int, seed: int, data: Data, allowed: Allowed) -> Found:
+    "What one setting of the controls finds in `data`."
+    if method not in _SAMPLED:
+        return columns_for(data, allowed, None, Request.of(dict(method=method, rng=seed)))
+    rounds = [(BACKENDS[_SAMPLED[method]], count) for count in ([c * t] if method == "SEQ-Nopt" else [c] * t)]
+    truncated = method not in ("ADP-AE", "pivoted QR")
+    return best_run(data.operator(), k, rounds, truncated, 1, np.random.default_rng(seed), unwatched)
+
+# %% ../../nbs/7_interface/16_explorer.ipynb #1653d4ce
 class Explorer(widgets.VBox):
     "The controls `method`, `k`, `c`, `rounds` and `held_out`, and their `selection`, if the setting can work."
 
     def __init__(self, A: Any, request: Request, seed: int) -> None:
         self._table, self._seed, self._floors = as_table(A), seed, np.zeros(0)
-        self._data = prepare(self._table, treatment=request.treatment())
+        self._data = prepare(self._table, request.treatment())
         self._A, n = self._data.operator(), self._table.shape[1]
         c = min(10, max(1, n // 8))
         self.method = widgets.Dropdown(
@@ -107,25 +118,13 @@ class Explorer(widgets.VBox):
         k, c, t = (check_count(box.description, box.value) for box in (self.k, self.c, self.rounds))
         if c * t > self._A.shape[1]:
             raise ValueError(f"{t} rounds of {c} make {c * t} columns, but the matrix has only {self._A.shape[1]}")
-        selection = self._choose(self._table, self._data, k, c, t)
-        if not self.held_out.value:
-            return selection
-
-        folds = make_folds(5, self._table.shape[0], np.random.default_rng(self._seed))
-        curve = Validation(self._table, self._data, folds).curve(
-            lambda part, data, _: self._choose(part, data, k, c, t)
-        )
-        return replace(selection, cv_error=float(curve[-1]), cv_errors=curve)
-
-    def _choose(self, table: Table, data: Prepared, k: int, c: int, t: int) -> Selection:
-        method = self.method.value
-        if method not in _SAMPLED:
-            return choose(table, Request(count=c * t, method=method, rng=self._seed, progress=False), data)[0]
-        rounds = [(BACKENDS[_SAMPLED[method]], count) for count in ([c * t] if method == "SEQ-Nopt" else [c] * t)]
-        truncated, rng = method not in ("ADP-AE", "pivoted QR"), np.random.default_rng(self._seed)
-        return best_run(
-            data, self._A if data is self._data else data.operator(), k, rounds, truncated, 1, rng, lambda _: None
-        )
+        select = partial(_found, self.method.value, k, c, t, self._seed)
+        allowed, held_out = allowing(self._A.shape[1], c * t, excluded=self._data.axis.unused), None
+        found = select(self._data, allowed)
+        if self.held_out.value:
+            folds = make_folds(5, self._table.shape[0], np.random.default_rng(self._seed))
+            held_out = Validation(self._data, folds, select).errors(allowed, found)
+        return report(self._data, allowed, found, held_out)
 
     def _update(self, _: Any = None) -> None:
         self.selection, self.message.value = None, "Selecting…"

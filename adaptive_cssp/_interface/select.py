@@ -5,24 +5,23 @@
 # %% auto #0
 __all__ = ['select_columns', 'reconstruction_error', 'select_rows']
 
-# %% ../../nbs/7_interface/08_select.ipynb #1f3249c0
+# %% ../../nbs/7_interface/08_select.ipynb #2abbd022
 from typing import Any
 
 import numpy as np
 
+from .._intake.axis import Axis
 from .._intake.containers import as_table
-from .._intake.door import Treatment, prepare
-from .._intake.fields import keys_in
+from .._intake.data import prepare
 from .._intake.frames import details
 from .._intake.inner_products import Kernel, parts_of
-from .._intake.keys import positions
 from .._intake.options import borrows_parameters, check_count
-from .choose import choose
-from .landmarks import choose_landmarks
-from .request import Request
+from .._intake.scaling import Treatment
+from .choose import choose, choose_landmarks
+from .request import Request, check_pairs
 from .._matrix.span import measure
 from .._result.reasons import as_it_was
-from .._result.selection import Selection, inside
+from .._result.selection import Selection, fitted_of
 from .._search.landmarks import Points, measure_landmarks
 
 # %% ../../nbs/7_interface/08_select.ipynb #c2f3e0fd
@@ -165,20 +164,17 @@ def reconstruction_error(A: Any, indices: Any, k: int | None = None) -> float:
     5.0
     """
     if isinstance(A, Kernel):
-        Request(count=1, k=k).check_pairs("a Kernel")
+        check_pairs(Request(k=k), "a Kernel")
         entries, diagonal, names = parts_of(A)
-        landmarks = np.array(positions(indices, names, len(diagonal), "indices", "point"), np.intp)
+        landmarks = np.array(Axis(names, len(diagonal), "point").positions(indices, "indices"), np.intp)
         return float(measure_landmarks(Points(entries, diagonal), landmarks).errors[-1] ** 0.5)
     table, k = as_table(A), None if k is None else check_count("k", k)
     treatment, weights = Treatment(), None
     if isinstance(indices, Selection):
-        table, treatment, weights = as_it_was(table, *inside(indices)[:3])
-    names, noun = (table.row_names, "row") if treatment.rows else (table.column_names, "column")
-    chosen = positions(
-        keys_in(indices, table, "indices", treatment.rows), names, table.shape[not treatment.rows], "indices", noun
-    )
-    data = prepare(table, treatment=treatment, weights=weights)
-    return float(data.unit * np.sqrt(measure(data.operator(), chosen, keep=0).truncated(k)))
+        table, treatment, weights = as_it_was(table, fitted_of(indices))
+    axis = Axis.of(table, "row" if treatment.rows else "column")
+    chosen, data = axis.positions(indices, "indices"), prepare(table, treatment, axis, weights)
+    return float(data.scaling.unit * np.sqrt(measure(data.operator(), chosen, keep=0).truncated(k)))
 
 # %% ../../nbs/7_interface/08_select.ipynb #8f93a871
 @borrows_parameters(select_columns)

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Backend', 'BACKENDS', 'Chosen', 'Run', 'best_run', 'adaptive_select']
 
-# %% ../../nbs/2_paper/31_runs.ipynb #be3665f4
+# %% ../../nbs/2_paper/31_runs.ipynb #489cd9b4
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -13,14 +13,16 @@ import numpy as np
 
 from .. import backends as built_in
 from .._intake.containers import as_table
-from .._intake.door import Prepared, prepare, store
+from .._intake.data import prepare, store
 from .._intake.options import check_choice, check_count, generator, is_integer, listing, progress_bar
 from .._matrix.base import SINGLE_FLOOR, SMALL, Array, Block, Matrix, h, is_single, squares
 from .._matrix.factor import safe_factor, svd, trusted_factor
 from .._matrix.residual import Residual, check_volume
 from .._matrix.span import Span, measure
 from .._matrix.striped import is_tall
-from .._result.selection import Selection, Step, report
+from .._result.fitted import Found, Step
+from .._result.selection import Selection, report
+from .._search.allowed import allowing
 from .._search.pivots import padding, pivots
 from .._search.sources import is_small
 
@@ -143,7 +145,6 @@ def _backends(backend: Any, t: int) -> list[Backend]:
 
 
 def best_run(
-    data: Prepared,
     A: Matrix,
     k: int,
     rounds: list[tuple[Backend, int]],
@@ -151,8 +152,8 @@ def best_run(
     repeats: int,
     rng: np.random.Generator,
     advance: Callable[[int], object],
-) -> Selection:
-    "The best of `repeats` runs on `A`, the operator of `data`."
+) -> Found:
+    "The best of `repeats` runs on `A`."
     rough = all(any(one is BACKENDS[name] for name in _SAMPLERS) for one, _ in rounds)
 
     def once() -> tuple[list[int], list[Step]]:
@@ -164,7 +165,7 @@ def best_run(
 
     measured = ((measure(A, chosen), steps) for chosen, steps in (once() for _ in range(repeats)))
     found, steps = min(measured, key=lambda run: run[0].truncated(run[1][-1][-1]))
-    return report(data, A, found, steps, k)
+    return Found(A, found, steps, k)
 
 # %% ../../nbs/2_paper/31_runs.ipynb #34c54b1b
 def adaptive_select(
@@ -236,6 +237,7 @@ def adaptive_select(
         check_volume(stored.shape, stored.dtype)
 
     with progress_bar(progress, repeats * sum(counts), stored.meter) as bar:
-        data = prepare(table, stored)
+        data = prepare(table, stored=stored)
         matrix = data.operator(keep_rows=any(one not in BACKENDS.values() for one in backends))
-        return best_run(data, matrix, k, list(zip(backends, counts)), residual == "truncated", repeats, rng, bar.update)
+        found = best_run(matrix, k, list(zip(backends, counts)), residual == "truncated", repeats, rng, bar.update)
+    return report(data, allowing(n, sum(counts)), found)

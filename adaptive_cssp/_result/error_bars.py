@@ -14,13 +14,15 @@ from .._matrix.span import mask_of
 from .fitted import Fitted
 
 # %% ../../nbs/9_result/07_error_bars.ipynb #30526873
-def variances_from_gaps(fitted: Fitted, indices: Array, values: Array) -> Array:
+def variances_from_gaps(fitted: Fitted, values: Array) -> Array:
     "What the gaps among the chosen `values` add to the variance of each rebuilt entry, in the treated units."
-    regression, added = fitted.full_regression(indices), np.zeros((len(values), len(fitted.norms2)))
+    regression, added = fitted.full_regression, np.zeros((len(values), fitted.axis.count))
     rows_of_fit = fitted.rows if np.isfinite(fitted.rows) else 1
     for ridge, columns in regression.parts:
         weights = h(ridge.M) @ regression.B
-        weights[:, indices] = np.linalg.inv(ridge.whiten)  # a chosen column is its own value, and not a shrunk one
+        weights[:, fitted.indices] = np.linalg.inv(
+            ridge.whiten
+        )  # a chosen column is its own value, and not a shrunk one
         weights = weights[:, columns]
         for rows, _, unknown, _ in ridge.gap_groups(values):
             for row, directions in zip(rows, unknown):
@@ -28,34 +30,35 @@ def variances_from_gaps(fitted: Fitted, indices: Array, values: Array) -> Array:
     return added
 
 
-def _strangeness(fitted: Fitted, indices: Array, values: Array) -> Array:
+def _strangeness(fitted: Fitted, values: Array) -> Array:
     "How many times a typical new row's variance each entry has, for its row's leverage; at least one."
-    factors = np.ones((len(values), len(fitted.norms2)))
+    factors = np.ones((len(values), fitted.axis.count))
     if np.isfinite(fitted.rows):
-        for ridge, columns in fitted.full_regression(indices).parts:
-            leverages = squares((ridge.fill(fitted.treated(indices, values)) @ ridge.whiten).T)
+        for ridge, columns in fitted.full_regression.parts:
+            leverages = squares((ridge.fill(fitted.treated(values)) @ ridge.whiten).T)
             typical = fitted.rows / max(fitted.rows - squares(ridge.M).sum(), 1)
             factors[:, columns] = np.maximum((1 + leverages) / typical, 1)[:, None]
     return factors
 
 
-def _variances_in_hand(fitted: Fitted, indices: Array) -> Array:
+def _variances_in_hand(fitted: Fitted) -> Array:
     if np.isinf(fitted.rows):  # a covariance matrix is all that is known
         return fitted.leftovers
     warn(
         "these error bars come from the rows that the columns were chosen on, and are too narrow. For honest ones, "
         "select again with cv=5"
     )
-    regression = fitted.full_regression(indices)
+    regression = fitted.full_regression
     misses = fitted.leftovers + squares(regression.B - regression.predict(fitted.R))
-    used = max(squares(ridge.M).sum() for ridge, _ in regression.parts) + (fitted.means is not None)
+    used = max(squares(ridge.M).sum() for ridge, _ in regression.parts) + (fitted.scaling.means is not None)
     return misses * fitted.rows / max(fitted.rows - used, 1) ** 2
 
 
-def deviations(fitted: Fitted, indices: Array, values: Array) -> Array:
+def deviations(fitted: Fitted, values: Array) -> Array:
     "The standard deviation of each entry that is rebuilt from the chosen `values`, in the user's units."
-    known = _variances_in_hand(fitted, indices) if fitted.cv_variances is None else fitted.cv_variances
-    variances = known * ~mask_of(indices, len(known)) * _strangeness(fitted, indices, values)
-    variances += variances_from_gaps(fitted, indices, values)
-    variances[:, indices] *= np.isnan(values)
-    return np.sqrt(variances) * fitted.scales()
+    known = fitted.held_out and fitted.held_out.variances
+    known = _variances_in_hand(fitted) if known is None else known
+    variances = known * ~mask_of(fitted.indices, len(known)) * _strangeness(fitted, values)
+    variances += variances_from_gaps(fitted, values)
+    variances[:, fitted.indices] *= np.isnan(values)
+    return np.sqrt(variances) * fitted.scaling.scales()
