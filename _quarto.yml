@@ -64,8 +64,6 @@ website:
           - 3_studies/14_questions_benchmark.ipynb
           - 3_studies/15_kernels_benchmark.ipynb
           - 3_studies/17_datasets.ipynb
-          - 3_studies/18_study.ipynb
-          - 3_studies/19_kept.ipynb
       - section: Inside
         contents:
           - section: The search

@@ -5,10 +5,9 @@
 # %% auto #0
 __all__ = ['synthetic', 'hgdp', 'techtc', 'benchmark_scores']
 
-# %% ../nbs/3_studies/17_datasets.ipynb #23a4e27d
+# %% ../nbs/3_studies/17_datasets.ipynb #d5d89580
 import json
 import os
-import warnings
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -224,44 +223,3 @@ def benchmark_scores(*, download: bool = False) -> Any:
     published = json.loads(path.read_text(encoding="utf-8"))
     models, benchmarks = ([one["name"] for one in published[side]] for side in ("models", "benchmarks"))
     return pd.DataFrame(published["observed"], pd.Index(models, name="model"), benchmarks, dtype=float)
-
-# %% ../nbs/3_studies/17_datasets.ipynb #8a8c1f54
-_FILES = {
-    "tecator": "benchmarks/tecator.csv",
-    "sst": "cases/sst_pacific.npz",
-    "pbmc3k": "cases/pbmc3k.h5ad",
-    "gasoline": "cases/gasoline.csv",
-    "citeseq": "cases/citeseq.npz",
-    "swiss": "cases/swiss.csv",
-    "ostia": "cases/ostia_monthly.nc",
-    "bfi": "cases/bfi.csv",
-    "protein": "cases/protein.txt",
-}
-
-
-def _path(name: str) -> Path:
-    "The file of one of the studies' data sets."
-    file = _FILES.get(name, f"benchmarks/{name}.mat")
-    for path in _find(file):
-        return path
-    raise _absent(name, file)
-
-
-def _benchmark(name: str) -> Any:
-    "The values of one of the matrices that the peers are compared on, in double precision."
-    if name in ("hgdp22", "techtc00"):
-        return (hgdp() if name == "hgdp22" else next(techtc())).values
-    path = _path(name)
-    with warnings.catch_warnings(action="ignore"):
-        table = read_matrix(path, variable="X" if path.suffix in (".mat", ".npz") else None)
-    return np.array(table, dtype=float, order="C")[:, : {"tecator": 100, "gasoline": -1, "protein": -1}.get(name)]
-
-
-def _with_outcome(name: str) -> tuple[Array, Array]:
-    "One of those matrices, and its makers' class or measurement for each row."
-    path, X = _path(name), _benchmark(name)
-    if name == "pbmc3k":
-        return X, np.array(read_matrix(path, variable="X").set_aside["celltype"])
-    with warnings.catch_warnings(action="ignore"):
-        variable = "Y" if path.suffix == ".mat" else None
-        return X, np.load(path)["y"] if name == "citeseq" else read_matrix(path, variable=variable).values[:, -1]

@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -6,6 +7,7 @@ import pytest
 os.environ.setdefault("MPLBACKEND", "agg")
 for threads in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):  # several processes' thread pools would fight for the cores
     os.environ.setdefault(threads, "1")
+sys.path.append(str(Path(__file__).parent.parent / "nbs"))  # for the folder `studies`
 pytest.register_assert_rewrite("common")
 
 

@@ -23,11 +23,11 @@ from adaptive_cssp import (
     Selection,
     Spacing,
     Table,
-    datasets,
     select_columns,
     select_rows,
 )
 from adaptive_cssp.__main__ import main
+from studies.real import benchmark
 
 rng = np.random.default_rng(0)
 WHOLE = (rng.normal(size=(900, 4)) @ rng.normal(size=(4, 12)) + 0.5 * rng.normal(size=(900, 12)) + 3) * np.arange(1, 13)
@@ -132,7 +132,7 @@ def test_error_bars_hold_and_widen(share):
 @pytest.mark.parametrize("name, count", [("sst", 25), ("sst", 100), ("ORL", 100), ("Isolet", 40)])
 def test_error_bars_on_real_data(data, name, count):
     data("benchmarks")
-    X = datasets._benchmark(name)
+    X = benchmark(name)
     is_new = np.arange(len(X)) >= 300 if name == "sst" else np.arange(len(X)) % 3 == 2
     assert 0.86 <= covered(select_columns(X[~is_new], count, center=True, cv=5), X[is_new])[0] <= 0.95
 

@@ -16,7 +16,9 @@ from common import NOTEBOOKS, ROOT
 USE_DATA = [
     path
     for path in NOTEBOOKS
-    if re.search(r"datasets\.(hgdp|techtc|_path)\(|= hgdp\(\)|Path\(os.environ.get", path.read_text(encoding="utf-8"))
+    if re.search(
+        r"datasets\.(hgdp|techtc)\(|path_of\(|= hgdp\(\)|Path\(os.environ.get", path.read_text(encoding="utf-8")
+    )
 ]
 
 
@@ -81,7 +83,7 @@ def test_every_notebook_is_in_the_sidebar():
 
 
 ROOMS = [  # from the top down: each may import only from itself and from those below
-    ["datasets", "_study", "_kept"],
+    ["datasets"],
     ["_interface"],
     ["_files"],
     ["_paper", "backends", "bounds"],

@@ -27,7 +27,7 @@ from adaptive_cssp import (
     select_rows,
 )
 from adaptive_cssp.__main__ import main
-from adaptive_cssp._study import power_law
+from studies.generated import power_law
 
 SEARCHED = pytest.mark.parametrize("method", ["auto", "fast", "greedy"])
 rng = np.random.default_rng(0)

@@ -10,6 +10,7 @@ from bed_reader import open_bed
 from common import check, dense
 
 from adaptive_cssp import adaptive_select, datasets, read_matrix, reconstruction_error, select_columns
+from studies.real import benchmark
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -47,7 +48,7 @@ def test_rank_5_error(chr22):
 
 @pytest.mark.parametrize("name", ["tecator", "ORL", "Isolet", "techtc00", "BASEHOCK", "hgdp22"])
 def test_against_the_peers(data, name):
-    rows, A = pd.read_csv(data("baselines.csv")).query("data == @name"), datasets._benchmark(name)
+    rows, A = pd.read_csv(data("baselines.csv")).query("data == @name"), benchmark(name)
     sigma = np.linalg.svd(dense(A), compute_uv=False)
     assert len(rows) == 2
     for row in rows.itertuples():

@@ -31,7 +31,7 @@ from adaptive_cssp.__main__ import main
 from adaptive_cssp._search.allowed import Allowed
 from adaptive_cssp._search.completion import Unsatisfiable, by_program
 from adaptive_cssp._search.rules import Distances
-from adaptive_cssp._study import power_law
+from studies.generated import power_law
 
 rng = np.random.default_rng(0)
 A = rng.normal(size=(80, 5)) @ rng.normal(size=(5, 20)) + 0.5 * rng.normal(size=(80, 20))

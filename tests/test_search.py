@@ -18,7 +18,7 @@ from adaptive_cssp._search.plan import QUICK, THOROUGH, plan_for
 from adaptive_cssp._search.problem import plain_problem
 from adaptive_cssp._search.search import search
 from adaptive_cssp._search.tableau import Tableau
-from adaptive_cssp._study import planted_topics, power_law, single_cells
+from studies.generated import planted_topics, power_law, single_cells
 
 PLAIN = definitions_in("search", "plain_forward")  # the first page of the search
 
