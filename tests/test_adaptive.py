@@ -161,6 +161,6 @@ def test_progress_goes_to_stderr_when_asked(capsys):
 
 
 def test_singular_vectors_that_do_not_converge_give_a_warning(monkeypatch):
-    monkeypatch.setattr("adaptive_cssp._matrix.singular.MOST_STEPS", 2)
+    monkeypatch.setattr("adaptive_cssp._matrix.residual.MOST_STEPS", 2)
     with pytest.warns(UserWarning, match="did not converge in 2 steps"):
         backends.top_leverage(with_spectrum(np.arange(1, 151) ** -0.1, 900), 3, 6)

@@ -74,7 +74,7 @@ def test_steep_and_gappy_data_in_chunks(chunks):
 
 
 def test_stripes_of_rows(monkeypatch, expected):
-    monkeypatch.setattr("adaptive_cssp._matrix.cluster.RECUT_BYTES", 0)
+    monkeypatch.setattr("adaptive_cssp._matrix.striped.RECUT_BYTES", 0)
     for name, call in CALLS.items():
         assert call(da.from_array(G, chunks=(20, -1))).error == pytest.approx(expected[name], rel=0.005)
     X = with_spectrum(0.5 ** np.arange(40), 2000)
@@ -157,7 +157,7 @@ def test_a_job_leaves_the_matrix_at_home(name, chunks, monkeypatch):
         return stripes(job, *slab)
 
     monkeypatch.setattr(Job, "stripes", packed)
-    monkeypatch.setattr("adaptive_cssp._matrix.cluster.RECUT_BYTES", 0)
+    monkeypatch.setattr("adaptive_cssp._matrix.striped.RECUT_BYTES", 0)
     TRAVELLING[name](da.from_array(G, chunks=chunks))
     assert sent and not any(b"Clustered" in job or b"Meter" in job for job in sent)
 

@@ -159,7 +159,7 @@ def test_a_missed_target_is_a_failure(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "path", [path for path in NOTEBOOKS if path.parent.name == "1_guide" and "api" not in path.name]
+    "path", [path for path in NOTEBOOKS if path.parent.name == "01_guide" and "api" not in path.name]
 )
 def test_the_guide_uses_only_what_is_public(path):
     cells = json.loads(path.read_text(encoding="utf-8"))["cells"]

@@ -28,9 +28,8 @@ from adaptive_cssp import (
     select_rows,
 )
 from adaptive_cssp.__main__ import main
-from adaptive_cssp._search.allowed import Allowed
+from adaptive_cssp._search.allowed import Allowed, Distances
 from adaptive_cssp._search.completion import Unsatisfiable, by_program
-from adaptive_cssp._search.rules import Distances
 from studies.generated import power_law
 
 rng = np.random.default_rng(0)
