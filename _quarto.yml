@@ -80,12 +80,10 @@ website:
               - 05_search/08_group_search.ipynb
               - 05_search/09_completion.ipynb
               - 05_search/10_pivots.ipynb
-              - 05_search/11_starts.ipynb
-              - 05_search/12_rank.ipynb
-              - 05_search/13_goals.ipynb
-              - 05_search/14_cover.ipynb
-              - 05_search/15_landmarks.ipynb
-              - 05_search/16_substitutes.ipynb
+              - 05_search/11_goals.ipynb
+              - 05_search/12_cover.ipynb
+              - 05_search/13_landmarks.ipynb
+              - 05_search/14_substitutes.ipynb
           - section: The interface
             contents:
               - 06_interface/01_select.ipynb
@@ -117,34 +115,30 @@ website:
               - 08_intake/05_matching.ipynb
               - 08_intake/06_axis.ipynb
               - 08_intake/07_gaps.ipynb
-              - 08_intake/08_factor_model.ipynb
-              - 08_intake/09_scaling.ipynb
-              - 08_intake/10_outcomes.ipynb
-              - 08_intake/11_data.ipynb
-              - 08_intake/12_rules.ipynb
+              - 08_intake/08_scaling.ipynb
+              - 08_intake/09_data.ipynb
+              - 08_intake/10_rules.ipynb
           - section: The matrix
             contents:
               - 09_matrix/01_matrix.ipynb
               - 09_matrix/02_sparse.ipynb
               - 09_matrix/03_striped.ipynb
-              - 09_matrix/04_factor.ipynb
-              - 09_matrix/05_span.ipynb
-              - 09_matrix/06_residual.ipynb
+              - 09_matrix/04_span.ipynb
+              - 09_matrix/05_residual.ipynb
           - section: Files
             contents:
               - 10_files/01_readers.ipynb
               - 10_files/02_limits.ipynb
               - 10_files/03_text.ipynb
-              - 10_files/04_header.ipynb
+              - 10_files/04_layout.ipynb
               - 10_files/05_roles.ipynb
-              - 10_files/06_layout.ipynb
-              - 10_files/07_tables.ipynb
-              - 10_files/08_sheets.ipynb
-              - 10_files/09_arrays.ipynb
-              - 10_files/10_genotypes.ipynb
-              - 10_files/11_cells.ipynb
-              - 10_files/12_netcdf.ipynb
-              - 10_files/13_writers.ipynb
+              - 10_files/06_tables.ipynb
+              - 10_files/07_sheets.ipynb
+              - 10_files/08_arrays.ipynb
+              - 10_files/09_genotypes.ipynb
+              - 10_files/10_cells.ipynb
+              - 10_files/11_netcdf.ipynb
+              - 10_files/12_writers.ipynb
           - section: Stored formats
             contents:
               - 11_stored/01_versions.ipynb

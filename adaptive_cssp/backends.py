@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['uniform', 'norm', 'leverage', 'top_leverage', 'two_stage', 'near_optimal', 'volume', 'pivoted_qr', 'greedy']
 
-# %% ../nbs/03_paper/02_backends.ipynb #ba72e017
+# %% ../nbs/03_paper/02_backends.ipynb #f357acff
 import inspect
 from collections.abc import Callable
 from functools import wraps
@@ -18,8 +18,8 @@ from ._intake.containers import as_table
 from ._intake.data import prepare
 from ._intake.options import check_count
 from ._matrix.base import Array, Block, h, remove, squares
-from ._matrix.factor import svd
 from ._matrix.residual import Residual, check_volume
+from ._matrix.span import svd
 from ._paper.dual_set import best_split, dual_set
 from ._search.allowed import Allowed
 from ._search.moves import OutOfPrecision, Tableaus, forward

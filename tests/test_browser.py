@@ -170,7 +170,7 @@ def test_site(page, site):
         target, fragment = urlsplit(link).path[1:] or "index.html", unquote(urlsplit(link).fragment)
         assert target in ids and (not fragment or fragment in ids[target]), f"{name} links to {link}"
 
-    page.goto(site + "2_paper/lemma.html")
+    page.goto(site + "03_paper/lemma.html")
     expect(page.get_by_text("def slack")).to_be_visible()
     expect(page.get_by_text("import numpy")).to_be_hidden()
     expect(page.get_by_text("ax.legend")).to_be_hidden()
@@ -178,5 +178,5 @@ def test_site(page, site):
     page.goto(site)
     page.keyboard.press("/")
     page.keyboard.type("Kahan")
-    expect(page.locator("a[href*='pipeline.html']", has_text="Kahan").first).to_be_visible(timeout=15_000)
+    expect(page.locator("a[href*='search/search.html']", has_text="Kahan").first).to_be_visible(timeout=15_000)
     keep(page, "search")

@@ -6,7 +6,7 @@
 __all__ = ['is_annotated', 'annotated_table', 'stays_put', 'check_type', 'as_table', 'is_ours', 'converted', 'Covariance',
            'is_far_out', 'rbf_by_differences', 'Kernel', 'parts_of']
 
-# %% ../../nbs/08_intake/04_containers.ipynb #ded5278f
+# %% ../../nbs/08_intake/04_containers.ipynb #fb473188
 import re
 import sys
 from collections.abc import Callable, Mapping, Sequence
@@ -24,7 +24,7 @@ from .frames import Table, as_numbers, frame_table, is_frame, rounding_unit, wit
 from .matching import match
 from .options import check_choice, is_a, is_integer, need, warn
 from .._matrix.base import Array, double_type, eps, h, squares
-from .._matrix.factor import trusted_factor
+from .._matrix.span import trusted_factor
 from .._matrix.striped import plain
 
 # %% ../../nbs/08_intake/04_containers.ipynb #72928354

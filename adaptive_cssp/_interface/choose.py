@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['choose', 'choose_in', 'progress_of', 'choose_landmarks']
 
-# %% ../../nbs/06_interface/03_choose.ipynb #021008d6
+# %% ../../nbs/06_interface/03_choose.ipynb #18b3a7b6
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
@@ -18,8 +18,7 @@ from .._intake.containers import Kernel, parts_of
 from .._intake.data import Data, prepare, store
 from .._intake.frames import Table, details
 from .._intake.options import progress_bar
-from .._intake.outcomes import outcome_of
-from .._intake.scaling import Scaling
+from .._intake.scaling import Scaling, outcome_of
 from .cautions import CAUTIONS, warn_of_input, warn_of_shortfall
 from .columns_for import ROUNDING, SEARCHES, columns_for
 from .held_out import Fold, Validation, least_that_reaches, make_folds

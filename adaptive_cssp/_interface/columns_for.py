@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['SEARCHES', 'ROUNDING', 'columns_for']
 
-# %% ../../nbs/06_interface/04_columns_for.ipynb #172a64db
+# %% ../../nbs/06_interface/04_columns_for.ipynb #ccb645ae
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -22,11 +22,10 @@ from .._result.fitted import Found, Step
 from .._search.allowed import Allowed
 from .._search.cover import cover
 from .._search.goals import answer, trimmed
-from .._search.pivots import exact_columns
+from .._search.pivots import exact_columns, ordered
 from .._search.plan import PATIENT, QUICK, THOROUGH, Method
 from .._search.problem import Problem, plain_problem, unwatched
 from .._search.sources import Target, forms_of, whole_of
-from .._search.starts import ordered
 from .._search.tableau import TIE
 
 # %% ../../nbs/06_interface/04_columns_for.ipynb #728ab9c8

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Backend', 'BACKENDS', 'Chosen', 'Run', 'best_run', 'adaptive_select']
 
-# %% ../../nbs/03_paper/05_runs.ipynb #489cd9b4
+# %% ../../nbs/03_paper/05_runs.ipynb #febbb2e7
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -16,9 +16,8 @@ from .._intake.containers import as_table
 from .._intake.data import prepare, store
 from .._intake.options import check_choice, check_count, generator, is_integer, listing, progress_bar
 from .._matrix.base import SINGLE_FLOOR, SMALL, Array, Block, Matrix, h, is_single, squares
-from .._matrix.factor import safe_factor, svd, trusted_factor
 from .._matrix.residual import Residual, check_volume
-from .._matrix.span import Span, measure
+from .._matrix.span import Span, measure, safe_factor, svd, trusted_factor
 from .._matrix.striped import is_tall
 from .._result.fitted import Found, Step
 from .._result.selection import Selection, report

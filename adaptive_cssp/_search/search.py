@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['log', 'search', 'complete', 'padded']
 
-# %% ../../nbs/05_search/01_search.ipynb #e3abe02a
+# %% ../../nbs/05_search/01_search.ipynb #b12c305a
 import logging
 import time
 from collections.abc import Callable, Sequence
@@ -16,10 +16,9 @@ from .._matrix.span import Measurement, mask_of
 from .completion import completed
 from .groups import exchange_groups, forward_groups
 from .moves import BROKEN, OutOfPrecision, Tableaus, exchange, forward
-from .pivots import padding
+from .pivots import UNSEEN, beside_pivots, beside_the_longest, padding, steep_start
 from .plan import QUICK, Method, Plan, plan_for
 from .problem import Choice, Problem
-from .starts import UNSEEN, beside_pivots, beside_the_longest, steep_start
 
 # %% ../../nbs/05_search/01_search.ipynb #e4e3dc07
 def search(problem: Problem, method: Method, start: Sequence[int] = (), plan: Plan | None = None) -> Measurement:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Target', 'whole_of', 'unit_columns', 'Forms', 'is_small', 'forms_of', 'Gram', 'Factor', 'Passes', 'Sketch']
 
-# %% ../../nbs/05_search/03_sources.ipynb #6f29f2aa
+# %% ../../nbs/05_search/03_sources.ipynb #895ba39e
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import compress
@@ -26,9 +26,17 @@ from adaptive_cssp._matrix.base import (
     single_type,
     squares,
 )
-from .._matrix.factor import lower_inverse, rough_factor, safe_factor, trusted_factor
 from .._matrix.residual import sketch
-from .._matrix.span import Span, mask_of, negligible, unexplained
+from adaptive_cssp._matrix.span import (
+    Span,
+    lower_inverse,
+    mask_of,
+    negligible,
+    rough_factor,
+    safe_factor,
+    trusted_factor,
+    unexplained,
+)
 from .tableau import ROUNDING_UNITS, Tableau, improvements
 
 # %% ../../nbs/05_search/03_sources.ipynb #77d41f3d
