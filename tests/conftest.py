@@ -13,7 +13,14 @@ pytest.register_assert_rewrite("common")
 
 def pytest_configure(config):
     config.addinivalue_line("filterwarnings", "error::RuntimeWarning")  # overflow and the like are faults
+    config.addinivalue_line("markers", "slow: runs notebooks, a browser, a cluster, real data or large matrices")
     config.option.reportchars += "s"  # say why a test was skipped
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "data" in item.fixturenames:
+            item.add_marker("slow")
 
 
 def pytest_make_parametrize_id(val, argname):

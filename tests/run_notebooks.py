@@ -15,6 +15,6 @@ if __name__ == "__main__":
     for path in paths:
         with redirect_stderr(io.StringIO()) as log:
             passed, _ = test_nb(path, skip_flags=["full"])
-        failures[path.name] = None if passed else log.getvalue()
+        failures[f"{path.parent.name}/{path.name}"] = None if passed else log.getvalue()
         plt.close("all")
     results.write_text(json.dumps(failures))

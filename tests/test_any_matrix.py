@@ -76,6 +76,7 @@ def large():
 
 
 @pytest.mark.parametrize("make", [pytest.param(make, id=name) for name, make in large()])
+@pytest.mark.slow
 def test_large_awkward_matrices(make):
     A, errors = make(), {}
     for way in WAYS:
@@ -189,6 +190,7 @@ class TestFaultsOfPeers:
         check(selection := select(way, A, 7), A, 7)
         assert np.allclose(selection.coefficients(), np.linalg.pinv(A[:, selection.indices]) @ A)
 
+    @pytest.mark.slow
     def test_float32_is_not_copied(self, way):
         A = np.random.default_rng(0).normal(size=(300, 5000)).astype(np.float32)
         if way == "backend volume":  # an SVD in double precision is what it is for

@@ -92,6 +92,7 @@ def lab(tmp_path):
         server.wait(30)
 
 
+@pytest.mark.slow
 def test_explorer(lab, page):
     def run_cell(index):
         page.evaluate(f"jupyterapp.shell.currentWidget.content.activeCellIndex = {index}")
@@ -144,6 +145,7 @@ def site():
         server.shutdown()
 
 
+@pytest.mark.slow
 def test_site(page, site):
     names = sorted(path.relative_to(ROOT / "_docs").as_posix() for path in (ROOT / "_docs").rglob("*.html"))
     assert len(names) >= len(NOTEBOOKS) > 40

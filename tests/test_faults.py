@@ -198,6 +198,7 @@ BOMBS = {
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="caps memory as Linux does")
+@pytest.mark.slow
 def test_bombs_are_refused_under_a_cap_on_memory(tmp_path):
     for name, content in BOMBS.items():
         (tmp_path / name).write_bytes(content())

@@ -209,6 +209,7 @@ class TestVCF:
     @pytest.mark.parametrize(
         "content", [VCF, VCF.replace(b"\n", b"\r\n"), gzip.compress(VCF), bgzip(VCF, b"")], ids=range(4)
     )
+    @pytest.mark.slow
     def test_every_kind_of_call(self, tmp_path, capfd, content):
         (path := tmp_path / "a.vcf.gz").write_bytes(content)
         table, (names, columns) = read_matrix(path), zip(*filter(None, RECORDS.values()))

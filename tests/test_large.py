@@ -19,6 +19,8 @@ from adaptive_cssp import Budget, adaptive_select, cur, read_matrix, reconstruct
 from adaptive_cssp._matrix.base import Meter
 from adaptive_cssp._matrix.striped import Job
 
+pytestmark = pytest.mark.slow
+
 G = genotypes(160, 6000)
 CALLS = {
     "auto": lambda A: select_columns(A, 15),

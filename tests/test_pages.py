@@ -15,6 +15,7 @@ def test_no_page_is_stale(path):
     assert refresh.faults(nbformat.read(path, as_version=4)) == [], "run python .tools/refresh.py --stale"
 
 
+@pytest.mark.slow
 def test_what_makes_a_page_stale(tmp_path):
     cells = [nbformat.v4.new_markdown_cell("Prose"), *map(nbformat.v4.new_code_cell, ["1 + 1", "2 + 2", "x = 3"])]
     nbformat.write(nbformat.v4.new_notebook(cells=cells), path := tmp_path / "page.ipynb")

@@ -22,11 +22,18 @@ USE_DATA = [
 ]
 
 
+def sources():
+    paths = [path for folder in ("nbs", "adaptive_cssp") for path in (ROOT / folder).rglob("[!.]*.*")]
+    return {path: path.read_bytes() for path in paths if path.is_file() and path.suffix != ".pyc"}
+
+
 def run_notebooks(paths, folder, environment):
     "One process for all of them: most of a notebook's time is its imports."
+    before = sources()
     subprocess.run(
         [sys.executable, ROOT / "tests/run_notebooks.py", folder / "results", *paths], check=True, env=environment
     )
+    assert sources() == before, "running a notebook has changed a file of the project"
     return json.loads((folder / "results").read_text())
 
 
@@ -42,16 +49,18 @@ def failures_with_data(tmp_path_factory, data):
     return run_notebooks(USE_DATA, tmp_path_factory.mktemp("data"), os.environ)
 
 
-@pytest.mark.parametrize("name", [path.name for path in NOTEBOOKS])
+@pytest.mark.parametrize("name", [f"{path.parent.name}/{path.name}" for path in NOTEBOOKS])
+@pytest.mark.slow
 def test_notebook(failures, name):
     assert failures[name] is None, failures[name]
 
 
-@pytest.mark.parametrize("name", [path.name for path in USE_DATA])
+@pytest.mark.parametrize("name", [f"{path.parent.name}/{path.name}" for path in USE_DATA])
 def test_notebook_with_real_data(failures_with_data, name):
     assert failures_with_data[name] is None, failures_with_data[name]
 
 
+@pytest.mark.slow
 def test_export_matches_the_notebooks(tmp_path):
     shutil.copytree(ROOT / "nbs", tmp_path / "nbs")
     shutil.copy(ROOT / "settings.ini", tmp_path)
@@ -66,6 +75,7 @@ def test_export_matches_the_notebooks(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_two_collections_agree():
     def collected():
         command = [sys.executable, "-m", "pytest", "--collect-only", "-q", "-p", "no:cacheprovider"]

@@ -45,6 +45,7 @@ def keeps(selection):
 
 
 @pytest.mark.parametrize("counts", [[4], range(1, 7)], ids=["with a count", "without"])
+@pytest.mark.slow
 def test_against_brute_force(counts):
     ratios = []
     for rng in map(np.random.default_rng, range(40)):
@@ -102,6 +103,7 @@ def test_rules_are_kept_with_every_option(X, options, count):
 
 @pytest.mark.parametrize("method", ["auto", "fast", "greedy"])
 @pytest.mark.parametrize("form", [np.asarray, sp.csr_array])
+@pytest.mark.slow
 def test_on_shortlists(method, form):
     X, rng = power_law(150, 3000, 100), np.random.default_rng(1)
     costs, kinds, points = rng.lognormal(size=3000), rng.integers(10, size=3000), rng.random((3000, 2))

@@ -93,6 +93,7 @@ def test_advice_is_given_in_flags(capsys):
 
 @pytest.mark.parametrize("stray", [b"\n", b"\r\n", b"# a remark\n", b" \t\n"], ids=range(4))
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
+@pytest.mark.slow
 def test_stray_lines_in_a_vcf(tmp_path, stray, pack):
     whole = (SAMPLES / "panel.vcf").read_bytes()
     (tmp_path / "a.vcf").write_bytes(pack(whole.replace(b"1\t300", stray + b"1\t300") + stray))
@@ -170,6 +171,7 @@ def rebuild(tmp_path, capsys):
 
 @pytest.mark.parametrize("fit", ["panel.vcf", "panel.bed"])
 @pytest.mark.parametrize("new", ["panel_swapped.vcf", "panel_swapped.bed"])
+@pytest.mark.slow
 def test_swapped_alleles(rebuild, fit, new):
     rows, said = rebuild(fit, new, "snp1", "snp3")
     assert np.allclose(rows[["snp1", "snp2"]].T, [0, 2, 1]) and "other allele of 'snp1'" in said

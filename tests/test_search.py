@@ -47,6 +47,7 @@ def test_against_plain_forward_selection_and_exchange(seed):
 @pytest.mark.parametrize("shortlist", [None, 256])
 @pytest.mark.parametrize("source, double", [("gram", False), *product(["factor", "passes", "sketch"], [False, True])])
 @pytest.mark.parametrize("kind", ["power law", "steep"])
+@pytest.mark.slow
 def test_every_plan_finds_columns_as_good(source, double, shortlist, kind):
     A = power_law(200, 700, 150) if kind == "power law" else with_spectrum(0.7 ** np.arange(100), 700, complex_=True)
     if shortlist is None and source in ("passes", "sketch"):
@@ -69,6 +70,7 @@ def test_the_plan_and_each_step_are_logged(caplog):
 
 
 @pytest.mark.parametrize("shape, count", [((500, 400), 150), ((300, 1500), 200), ((1500, 1300), 60), ((40, 3000), 30)])
+@pytest.mark.slow
 def test_auto_is_ahead_of_greedy_and_pivots(shape, count):
     A = power_law(*shape, rank=300)
     rivals = [select_columns(A, count, method="greedy").error, reconstruction_error(A, pivots(A)[:count])]
@@ -137,6 +139,7 @@ def test_the_steep_start_saves_passes_or_error(method):
     assert with_it.passes < without.passes and with_it.error < reconstruction_error(A, pivots(A)[:60])
 
 
+@pytest.mark.slow
 def test_a_long_tail_gets_more_directions():
     A = with_spectrum(np.arange(1.0, 601) ** -3, 3600)
     with_them, without = searched(A, 60, THOROUGH), searched(A, 60, THOROUGH, ["lengthen"])
@@ -144,6 +147,7 @@ def test_a_long_tail_gets_more_directions():
 
 
 @pytest.mark.parametrize("decay, count", [(0.8, 60), (0.95, 150)])
+@pytest.mark.slow
 def test_a_sample_of_columns_saves_a_false_start(decay, count):
     A = with_spectrum(decay ** np.arange(400), 6000)
     assert searched(A, count, QUICK).passes < searched(A, count, QUICK, ["steep"], double=False).passes

@@ -24,7 +24,7 @@ from .._intake.containers import annotated_table
 from .._intake.frames import Table, with_details
 from .._intake.options import listing, need
 
-# %% ../../nbs/10_files/10_cells.ipynb #55ce0586
+# %% ../../nbs/10_files/10_cells.ipynb #018c1714
 LOADED_BYTES = 2**28  # bytes of a dense X that are simply read, so that the file can be closed
 
 
@@ -56,7 +56,7 @@ def _matrix_of(data: Any, variable: str | None, has_X: bool) -> Table:
         table.notes.append(f"read {name!r}, and left out {listing(others)}; choose one with variable=")
     return table
 
-
+# %% ../../nbs/10_files/10_cells.ipynb #c021261e
 def read_h5ad(path: Path, variable: str | None) -> Table:
     "A matrix of an AnnData file."
     anndata = need("anndata", "anndata", "Reading .h5ad files")

@@ -187,7 +187,7 @@ def options_of(path: Path, format: str | None) -> set[str]:
         return _OPTIONS[format]
     return set()
 
-# %% ../../nbs/10_files/01_readers.ipynb #a2d55d53
+# %% ../../nbs/10_files/01_readers.ipynb #3823f0e5
 def companions(path: Path) -> dict[str, Path]:
     "The other files that reading `path` may open."
     tenx = {file.name: file for files in tenx_files(path).values() for file in files} if path.exists() else {}
@@ -239,7 +239,7 @@ def _read_zarr(path: Path, variable: str | None, row_dim: str | None) -> Table:
         raise ValueError("row_dim= does not apply, since this Zarr folder holds no named dimensions")
     return Table(item) if hasattr(item, "shape") else read_zarr_cells(item, variable)
 
-
+# %% ../../nbs/10_files/01_readers.ipynb #b68ffcb7
 def _read(path: Path, plain: Path, format: str, given: dict[str, Any], hints: Hints) -> Table:
     "Read the file at `path`, whose unpacked content is at `plain`."
     option, usual_sep = given.get, "\t" if suffix_of(path) == "tsv" else ","
@@ -347,7 +347,7 @@ def read_matrix(
     options = dict(locals())
     return read_file(Path(options.pop("path")).expanduser(), options)
 
-# %% ../../nbs/10_files/01_readers.ipynb #c93f7c86
+# %% ../../nbs/10_files/01_readers.ipynb #fe3799e5
 def _codes(na_values: Any) -> tuple[list[float], frozenset[str]]:
     "The numbers and the words among `na_values`."
     given = [na_values] if isinstance(na_values, str | Real) else na_values
@@ -384,7 +384,7 @@ def _look_over(table: Table, path: Path, format: str, codes: list[float], hints:
             "this is a 10x matrix, with genes in rows. For cells in rows, and names, pass its folder or format='10x'"
         )
 
-
+# %% ../../nbs/10_files/01_readers.ipynb #e5010678
 def read_file(file: Path, options: dict[str, Any], chosen: Sequence[Any] | None = None) -> Table:
     "The table in `file`, read with the `options` of `read_matrix`."
     given = _checked(options)

@@ -23,7 +23,7 @@ from .text import Row, Typed, either, parse_column
 from .._intake.frames import Table, frame_values, numeric_column
 from .._intake.options import listing, need
 
-# %% ../../nbs/10_files/07_sheets.ipynb #44570c5f
+# %% ../../nbs/10_files/07_sheets.ipynb #09e5e5b5
 def as_cell(value: Any) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return Typed(repr(value))
@@ -71,7 +71,7 @@ def _from_rows(rows: list[Row], hints: Hints) -> Table:
     body.add_rows(rows)
     return finish(body)
 
-
+# %% ../../nbs/10_files/07_sheets.ipynb #730a5b62
 def read_xlsx(path: Path, sheet: str | None, hints: Hints) -> Table:
     "The only sheet of a workbook that holds numbers, or the one named."
     openpyxl = need("openpyxl", "excel", "Reading .xlsx files")

@@ -48,7 +48,7 @@ def part_of(table: Table, indices: Array, rows: bool) -> Table:
     chosen = [names[j] for j in indices]
     return Table(part, table.column_names, chosen) if rows else Table(part, chosen, table.row_names)
 
-# %% ../../nbs/10_files/12_writers.ipynb #8c31ee47
+# %% ../../nbs/10_files/12_writers.ipynb #cedd51f1
 def _as_text(name: Any) -> str:
     text = str(name)
     return "'" + text if re.match(r"\s*[=+@-]|[\t\r]", text) and not re.fullmatch(r"[+-]\d+(\.\d*)?", text) else text
@@ -75,7 +75,7 @@ def _write_text(table: Table, names: Sequence[Any], path: Path) -> None:
         for i, row in enumerate(table.values):
             file.write(sep.join([*map(_name, labels[i : i + 1]), *_line(row)]) + "\r\n")
 
-
+# %% ../../nbs/10_files/12_writers.ipynb #4289c95d
 def _write_xlsx(table: Table, names: Sequence[Any], path: Path) -> None:
     if table.shape[0] >= 2**20 or table.shape[1] >= 2**14 or table.values.dtype.kind == "c":
         raise ValueError(

@@ -278,7 +278,7 @@ def draws(model: FactorModel, Z: Array, gaps: Array, count: int, rng: np.random.
         parts.append(np.array(drawn[:count]))
     return np.hstack(parts)
 
-# %% ../../nbs/08_intake/07_gaps.ipynb #87ff6a5d
+# %% ../../nbs/08_intake/07_gaps.ipynb #1aea65be
 _STACKED = (32, 2**23)  # the most copies, and the most entries in their stack
 _MODELS = (4, 2**17)  # the most models, and their entries in all: a small table's rank is partly luck
 
@@ -315,7 +315,7 @@ def _standardise(Z: Array, gaps: Array, centres: Array, sizes: Array) -> None:
     Z /= sizes
     Z[gaps] = 0
 
-
+# %% ../../nbs/08_intake/07_gaps.ipynb #ad5fee02
 def filled_by_model(A: Stored, table: Table, seed: int, stack: bool, quiet: bool) -> tuple[Stored, int]:
     "`A` with its gaps drawn from a model, in several copies if they may `stack`; and their number."
     _check_fits(A, table)

@@ -28,7 +28,7 @@ from adaptive_cssp._matrix.base import (
     single_type,
 )
 
-# %% ../../nbs/09_matrix/02_sparse.ipynb #06f0d546
+# %% ../../nbs/09_matrix/02_sparse.ipynb #eee86765
 PANEL_SIZE = (8192, 2**24)  # rows and stored entries: about the most for one panel
 _RUN = 2**19  # stored entries that are worked on at a time, to keep temporaries in the cache
 _DEARER = 16  # a stored entry costs as much as this many entries of a dense product
@@ -67,7 +67,7 @@ def _with_data(panel: Any, data: Array) -> Any:
 def _entry_columns(panel: Any) -> Array:
     return np.repeat(np.arange(panel.shape[1], dtype=panel.indices.dtype), np.diff(panel.indptr))
 
-
+# %% ../../nbs/09_matrix/02_sparse.ipynb #5d46a88f
 def _sparse_times(S: Any, X: Array) -> Array:
     "`S @ X`, for as many vectors at a time as fill four cache lines."
     if S.nnz < 2**18 or X.shape[1] < 4:
@@ -103,9 +103,9 @@ def _less(X: Array, u: Array, v: Array) -> Array:
         X[i : i + step] -= u[i : i + step] * v.T
     return X
 
-# %% ../../nbs/09_matrix/02_sparse.ipynb #e81ac706
-class Sparse(Stored):
-    "`S - u vᵀ`, for `S` in panels; `u` and `v` have one column, or none, and the type in which products are taken."
+# %% ../../nbs/09_matrix/02_sparse.ipynb #b494e456
+class _Products(Stored):
+    "The storage, and its products."
 
     dense = False
 
@@ -114,12 +114,6 @@ class Sparse(Stored):
         self.stored = sum(np.diff(panel.indptr).astype(np.int64) for _, panel in panels)  # entries in each column
         self.nnz = int(np.sum(self.stored))
         self.shape, self.dtype, self.cost = (len(u), len(v)), u.dtype, _DEARER * self.nnz
-
-    @classmethod
-    def of(cls, matrix: Any) -> "Sparse":
-        "A private copy of the stored entries."
-        u, v = (np.zeros((side, 0), double_type(matrix.dtype)) for side in matrix.shape)
-        return cls(_panels(matrix), u, v, Meter())
 
     def whole(self) -> Any:
         "`S` in one piece."
@@ -157,34 +151,9 @@ class Sparse(Stored):
         shift = self.u @ (self.v.T @ self.v.conj()) @ h(self.u)
         return (S @ S.conj().T).toarray() - cross - h(cross) + shift
 
-    def gram(self, dtype: np.dtype) -> Array:
-        self.meter.begin_pass()
-        unit, step = self._unit(dtype), max(1, GRAM_BLOCK // self.shape[1])
-
-        def blocks() -> Iterator[Array]:
-            for rows, panel in unit.panels:
-                for i in range(0, panel.shape[0], step):
-                    part = panel if panel.shape[0] <= step else panel[i : i + step]
-                    yield _less(part.toarray(), unit.u[rows][i : i + step], unit.v)
-
-        return gram_of(blocks(), 1, dtype)
-
-    def _edited(self, edit: Callable[[slice, Any], Array], u: Array, v: Array) -> "Sparse":
-        "With the stored entries of each panel replaced by `edit(rows, panel)`."
-        return Sparse([(rows, _with_data(panel, edit(rows, panel))) for rows, panel in self.panels], u, v, self.meter)
-
-    def _unit(self, dtype: np.dtype) -> "Sparse":
-        weight = np.float64(self.total**-0.5)
-
-        def scaled(_: slice, panel: Any) -> Array:
-            return np.multiply(panel.data, weight, out=np.empty(panel.nnz, dtype), casting="same_kind")
-
-        unit = self._edited(scaled, self.u.astype(dtype), (self.v * weight).astype(dtype))
-        unit.norms2 = self.norms2 / self.total
-        return unit
-
-    def single(self) -> Matrix:
-        return self._unit(single_type(self.dtype))
+# %% ../../nbs/09_matrix/02_sparse.ipynb #d3a196b6
+class _Statistics(_Products):
+    "The same, with sums over each column."
 
     def _by_column(self, f: Callable[[Array, Any, Array], Array], ufunc: np.ufunc, out: Array) -> Array:
         "Reduce `f(values, (panel, rows in it), columns)` of the stored entries into `out`, where a column has any."
@@ -231,6 +200,45 @@ class Sparse(Stored):
             zeros = zeros * (m - stored)
         found = self._by_column(lambda x, _, cols: f(x, cols), ufunc, np.zeros_like(zeros))
         return np.select([stored == m, stored == 0], [found, zeros], ufunc(found, zeros))
+
+# %% ../../nbs/09_matrix/02_sparse.ipynb #6c53af0c
+class Sparse(_Statistics):
+    "`S - u vᵀ`, for `S` in panels; `u` and `v` have one column, or none, and the type in which products are taken."
+
+    @classmethod
+    def of(cls, matrix: Any) -> "Sparse":
+        "A private copy of the stored entries."
+        u, v = (np.zeros((side, 0), double_type(matrix.dtype)) for side in matrix.shape)
+        return cls(_panels(matrix), u, v, Meter())
+
+    def gram(self, dtype: np.dtype) -> Array:
+        self.meter.begin_pass()
+        unit, step = self._unit(dtype), max(1, GRAM_BLOCK // self.shape[1])
+
+        def blocks() -> Iterator[Array]:
+            for rows, panel in unit.panels:
+                for i in range(0, panel.shape[0], step):
+                    part = panel if panel.shape[0] <= step else panel[i : i + step]
+                    yield _less(part.toarray(), unit.u[rows][i : i + step], unit.v)
+
+        return gram_of(blocks(), 1, dtype)
+
+    def _edited(self, edit: Callable[[slice, Any], Array], u: Array, v: Array) -> "Sparse":
+        "With the stored entries of each panel replaced by `edit(rows, panel)`."
+        return Sparse([(rows, _with_data(panel, edit(rows, panel))) for rows, panel in self.panels], u, v, self.meter)
+
+    def _unit(self, dtype: np.dtype) -> "Sparse":
+        weight = np.float64(self.total**-0.5)
+
+        def scaled(_: slice, panel: Any) -> Array:
+            return np.multiply(panel.data, weight, out=np.empty(panel.nnz, dtype), casting="same_kind")
+
+        unit = self._edited(scaled, self.u.astype(dtype), (self.v * weight).astype(dtype))
+        unit.norms2 = self.norms2 / self.total
+        return unit
+
+    def single(self) -> Matrix:
+        return self._unit(single_type(self.dtype))
 
     def filled(self, values: Any) -> Stored:
         def fill(rows: slice, panel: Any) -> Array:

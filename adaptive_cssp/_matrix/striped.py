@@ -160,9 +160,9 @@ def _slabs(source: Any, job: Job) -> Iterator[tuple[Any, int]]:
         if job.only is None or job.by_rows or ((job.only >= part.start) & (job.only < part.stop)).any():
             yield source[part, :] if job.by_rows else source[:, part], start
 
-# %% ../../nbs/09_matrix/03_striped.ipynb #f1aba2ee
-class Striped(Stored):
-    "Dense data of any numeric type."
+# %% ../../nbs/09_matrix/03_striped.ipynb #13d26663
+class _Passes(Stored):
+    "An array that is read a stripe at a time."
 
     edits: tuple[Edit, ...] = ()
 
@@ -215,6 +215,10 @@ class Striped(Stored):
             self.meter.begin_pass()
         return ready
 
+# %% ../../nbs/09_matrix/03_striped.ipynb #5387ff55
+class _Products(_Passes):
+    "The same, with products and columns."
+
     def left(self, Y: Array) -> Array:
         if self._ready():
             return h(Y) @ self.source
@@ -245,6 +249,24 @@ class Striped(Stored):
     def outer(self) -> Array:
         return self.fold(lambda tile, *_: ((), tile @ h(tile)), by_columns=True)[1]
 
+    def left_over(self, Q: Array, indices: Array) -> Array:
+        if self.whole_columns:
+            return self.per_column(lambda tile, *_: squares(tile - Q @ (h(Q) @ tile)), only=indices)
+        B = self.per_column(lambda tile, rows, _: h(Q[rows]) @ tile, only=indices)
+        return self.per_column(lambda tile, rows, _: squares(tile - Q[rows] @ B), only=indices)
+
+    def _norms2(self) -> Array:
+        if self._ready():
+            return squares(self.source)
+        return self.per_column(lambda tile, *_: squares(tile))
+
+    def reduce(self, f: Elementwise, ufunc: np.ufunc) -> Array:
+        return self.per_column(lambda tile, _, cols: ufunc.reduce(f(tile, cols), axis=0), ufunc)
+
+# %% ../../nbs/09_matrix/03_striped.ipynb #4209d107
+class Striped(_Products):
+    "Dense data of any numeric type."
+
     def gram(self, dtype: np.dtype) -> Array:
         if not self.in_memory:
             rows = self.over(self.total**0.5).transposed()
@@ -257,17 +279,6 @@ class Striped(Stored):
         parts = (slice(i, i + step) for i in range(0, m, step))
         blocks = (convert(self.source[rows], rows, everything, scaled.edits, dtype) for rows in parts)
         return gram_of(blocks, self.total if scaled is self else 1, dtype)
-
-    def left_over(self, Q: Array, indices: Array) -> Array:
-        if self.whole_columns:
-            return self.per_column(lambda tile, *_: squares(tile - Q @ (h(Q) @ tile)), only=indices)
-        B = self.per_column(lambda tile, rows, _: h(Q[rows]) @ tile, only=indices)
-        return self.per_column(lambda tile, rows, _: squares(tile - Q[rows] @ B), only=indices)
-
-    def _norms2(self) -> Array:
-        if self._ready():
-            return squares(self.source)
-        return self.per_column(lambda tile, *_: squares(tile))
 
     def _with(self, *edits: Edit) -> Self:
         view = copy(self)
@@ -286,9 +297,6 @@ class Striped(Stored):
                 twin.source = convert(self.source, slice(None), slice(None), twin.edits, twin.dtype)
             twin.edits = ()
         return twin
-
-    def reduce(self, f: Elementwise, ufunc: np.ufunc) -> Array:
-        return self.per_column(lambda tile, _, cols: ufunc.reduce(f(tile, cols), axis=0), ufunc)
 
     def filled(self, values: Any) -> Stored:
         if sp.issparse(values):

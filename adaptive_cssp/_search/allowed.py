@@ -19,14 +19,17 @@ from .._intake.rules import EARTH, SLACK, Apart, Constraint, Sum
 from .._matrix.base import Array, squares
 from .._matrix.span import mask_of
 
-# %% ../../nbs/05_search/04_allowed.ipynb #85871c82
+# %% ../../nbs/05_search/04_allowed.ipynb #b297722b
 @dataclass(frozen=True)
-class Sums:
-    "Bounds on sums. `amounts` has a row for each rule, and a column for each of the matrix's."
+class _Amounts:
+    "A table of amounts with a row for each rule, and a column for each of the matrix's."
 
     amounts: Any  # sparse, by rows
+
     least: Array
+
     most: Array
+
     is_cost: Array
 
     @cached_property
@@ -62,6 +65,11 @@ class Sums:
         "Each rule's sum."
         counts = mask_of(chosen, self.amounts.shape[1])[self.amounts.indices]
         return np.bincount(self._rules, self.amounts.data * counts, len(self.most))
+
+# %% ../../nbs/05_search/04_allowed.ipynb #a15ca573
+@dataclass(frozen=True)
+class Sums(_Amounts):
+    "What the bounds on the sums allow."
 
     def among(self, columns: Array, outside: Sequence[int]) -> "Sums":
         used = self.used(outside)

@@ -195,9 +195,9 @@ class Gram:
         noise = np.pad(self.noise[pool], (len(first), 0))
         return Tableau(X, Y @ h(Y), np.append(first, pool).astype(np.intp), self.left, noise)
 
-# %% ../../nbs/05_search/03_sources.ipynb #b890e9b4
-class Factor:
-    "Inner products from the columns of `A`, against a target that is held. A sketch has `width` vectors."
+# %% ../../nbs/05_search/03_sources.ipynb #70aea5ec
+class _Projected:
+    "The chosen columns, and what they leave of the target that is held."
 
     def __init__(
         self, forms: Forms, target: Target, fixed: Array, double: bool, width: int, rng: np.random.Generator
@@ -249,6 +249,10 @@ class Factor:
         duals = unit_columns(lower_inverse(h(self.R)))
         return np.pad(duals, ((self.Q.shape[1] - len(duals), 0), (0, 0))).astype(self.Q.dtype)
 
+# %% ../../nbs/05_search/03_sources.ipynb #d61f1fd8
+class _Surveyed(_Projected):
+    "The same, with a score for every column."
+
     def _sketch_of(self, source: Matrix, passes: int) -> Array:
         "A new sketch of what is left of `source`, grown from the best of the last one."
         kept = self._sketch[:, -self.width * 3 // 4 :]
@@ -294,6 +298,10 @@ class Factor:
         den, scores = self.work.scan(visit)[0]
         self.share = float(den.sum(dtype=float)) / self.work.total
         return den, scores
+
+# %% ../../nbs/05_search/03_sources.ipynb #46a1f5e2
+class Factor(_Surveyed):
+    "Inner products from the columns of `A`, against a target that is held. A sketch has `width` vectors."
 
     def _not_held(self, X: Array, vectors: list[Array], columns: Array) -> tuple[Any, float]:
         "What the part of the target that is not held adds to `N`, and to the squared error."

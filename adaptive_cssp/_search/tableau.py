@@ -17,13 +17,13 @@ import numpy as np
 from .._matrix.base import Array, eps, h
 from .allowed import Masks, accepts, worth
 
-# %% ../../nbs/05_search/02_tableau.ipynb #8ad44203
+# %% ../../nbs/05_search/02_tableau.ipynb #2f181c8b
 ROUNDING_UNITS = 8  # by which an inner product may be off, after hundreds of sweeps
 _BATCH = 64  # sweeps that are written down before they are carried out, at least
 
 
-class Tableau:
-    "The inner products of `columns`. `left` is the squared error, and `noise` the rounding in each `Xⱼⱼ` at the start."
+class _Deferred:
+    "Two matrices, and the updates to them that are written down but not yet carried out."
 
     def __init__(self, X: Array, N: Array, columns: Array, left: float, noise: Array) -> None:
         self.X, self.N, self.columns, self.noise = X, N, columns, noise
@@ -63,6 +63,10 @@ class Tableau:
         self.X = self.X - (h(r) * self._d[: self._moves]) @ r
         self.N = self.N - h(np.vstack([r, y])) @ np.vstack([y, r])
         self._new_batch()
+
+# %% ../../nbs/05_search/02_tableau.ipynb #824a9a56
+class Tableau(_Deferred):
+    "The inner products of `columns`. `left` is the squared error, and `noise` the rounding in each `Xⱼⱼ` at the start."
 
     def sweep(self, j: int, rows: tuple[Array, Array] | None = None) -> None:
         "Choose the column at place `j`, or drop it if it is chosen. Pass its `rows` if they are at hand."
