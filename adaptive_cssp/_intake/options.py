@@ -80,7 +80,7 @@ def listing(items: Collection[Any], most: int = 5) -> str:
     shown = [repr(item.item() if isinstance(item, np.generic) else item) for item in list(items)[:most]]
     return ", ".join(shown) + (f" and {len(items) - most:,} more" if len(items) > most else "")
 
-# %% ../../nbs/08_intake/01_options.ipynb #4b940aa3
+# %% ../../nbs/08_intake/01_options.ipynb #d59d7bfe
 def is_a(value: Any, module: str, *classes: str) -> bool:
     "Whether `value` is of one of these classes of an optional library, without importing it."
     return isinstance(value, tuple(getattr(sys.modules.get(module), name, ()) for name in classes))
@@ -88,13 +88,16 @@ def is_a(value: Any, module: str, *classes: str) -> bool:
 
 def need(module: str, extra: str, purpose: str) -> ModuleType:
     "Import an optional dependency."
+    library = module.partition(".")[0]
+    package = {"sklearn": "scikit-learn"}.get(library, library)
     try:
         return importlib.import_module(module)
-    except ImportError as error:
-        package = {"sklearn": "scikit-learn"}.get(module, module.partition(".")[0])
-        raise ImportError(
-            f"{purpose} needs {package} (the '{extra}' extra). Install it with: pip install {package}"
-        ) from error
+    except Exception as error:  # a library that does not fit the others can fail in any way
+        if isinstance(error, ModuleNotFoundError) and error.name in (library, module):
+            advice = f"Install it with: pip install {package}"
+        else:
+            advice = f"It is installed, but importing it failed ({type(error).__name__}: {error})"
+        raise ImportError(f"{purpose} needs {package} (the '{extra}' extra). {advice}") from error
 
 # %% ../../nbs/08_intake/01_options.ipynb #97156f44
 @contextmanager
