@@ -101,7 +101,7 @@ def _curves(whole: Data, data: Data, test: Array, fitted: Fitted) -> Array:
         return curves
     return curves[:, np.flatnonzero(np.diff(groups[fitted.indices], prepend=-1, append=-1))]
 
-# %% ../../nbs/06_interface/05_held_out.ipynb #bd0df41b
+# %% ../../nbs/06_interface/05_held_out.ipynb #f602672c
 def _by_column(whole: Data, data: Data, test: Array, indices: Array) -> Array:
     "For fixed columns: each column's squared length, squared error, count of values, and error expected from gaps."
     found, factors = Found(data.stored, measure(data.stored, indices)), _factors(data, whole)
@@ -110,15 +110,22 @@ def _by_column(whole: Data, data: Data, test: Array, indices: Array) -> Array:
     return np.array([sizes * factors**2, errors * factors**2, counts * (factors > 0), doubts * factors**2])
 
 
-def _of_each_column(whole: Data, found: Found, by_column: Array, honest_total: float) -> tuple[Array, Array]:
-    "Each column's held-out R² and variance, scaled to the total of the folds that chose for themselves."
+_MOST_FLATTERY = 1.25  # of a squared error. Folds that differ by more have chosen otherwise, which is no flattery
+
+
+def _of_each_column(
+    whole: Data, found: Found, by_column: Array, honest_total: float, say: float
+) -> tuple[Array, Array]:
+    "Each column's held-out R² and variance. `say` is the weight that the matrix had in the choice."
     sizes, errors, counts, doubts = by_column
-    errors = errors * honest_total / (errors.sum() or 1)
+    flattery = np.clip(honest_total / (errors.sum() or 1), 1, _MOST_FLATTERY)
+    says = say * np.minimum(2 * errors / (errors.mean() or 1), 1)
+    errors = np.minimum(errors * flattery**says, np.maximum(errors, sizes))
     r2 = np.where(counts > 0, 1 - errors / np.where(sizes > 0, sizes, 1), np.nan)
     in_hand = np.where(counts > 0, found.measured.leftovers, found.A.norms2) / whole.rows
     return r2, np.maximum((errors - doubts) / np.maximum(counts, 1), in_hand)
 
-# %% ../../nbs/06_interface/05_held_out.ipynb #e9f1abf2
+# %% ../../nbs/06_interface/05_held_out.ipynb #244dbdf0
 class Validation:
     "The `folds` of `whole`, in each of which `select` chooses. `mix` is the matrix's weight beside an outcome."
 
@@ -166,7 +173,7 @@ class Validation:
         if groups is not None:
             units = np.cumsum(np.diff(groups[indices], prepend=-1) != 0) - 1
         errors = curve[np.where(units == units[-1], len(curve) - 1, np.minimum(units, len(curve) - 1))]
-        return HeldOut(errors, *_of_each_column(self.whole, found, by_column, total[0, -1]))
+        return HeldOut(errors, *_of_each_column(self.whole, found, by_column, total[0, -1], self.mix))
 
 # %% ../../nbs/06_interface/05_held_out.ipynb #76d8eb4e
 def least_that_reaches(validation: Validation, tol: float, allowed: Allowed, least: int) -> Allowed:
