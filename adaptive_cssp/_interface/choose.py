@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['choose', 'choose_in', 'progress_of', 'choose_landmarks']
 
-# %% ../../nbs/06_interface/03_choose.ipynb #18b3a7b6
+# %% ../../nbs/06_interface/03_choose.ipynb #4a231db6
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
@@ -21,7 +21,7 @@ from .._intake.options import progress_bar
 from .._intake.scaling import Scaling, outcome_of
 from .cautions import CAUTIONS, warn_of_input, warn_of_shortfall
 from .columns_for import ROUNDING, SEARCHES, columns_for
-from .held_out import Fold, Validation, least_that_reaches, make_folds
+from .held_out import Fold, Validation, cheapest_that_reaches, fewest_that_reach, make_folds
 from .request import Request, allowed_by, check_pairs
 from .._matrix.base import Meter
 from .._result.fitted import Fitted, Found
@@ -46,7 +46,7 @@ def choose(table: Table, request: Request) -> tuple[Selection, Data]:
         warn_of_input(data)
         return choose_in(data, allowed, request, advance, folds), data
 
-# %% ../../nbs/06_interface/03_choose.ipynb #6126f788
+# %% ../../nbs/06_interface/03_choose.ipynb #c6552107
 def choose_in(
     data: Data, allowed: Allowed, request: Request, advance: Callable[[int], object], folds: Sequence[Fold] = ()
 ) -> Selection:
@@ -59,8 +59,7 @@ def choose_in(
     validation, tol, held_out_tol = Validation(data, list(folds), in_fold, request.mix), request.tol, np.inf
     if folds and tol is not None:
         held_out_tol = tol if tol >= ROUNDING else max(1e-9, 100 * np.max(data.precision))
-        least = _fewest(data, allowed, replace(request, tol=None, rng=deepcopy(seed)))
-        allowed, tol = least_that_reaches(validation, held_out_tol, allowed, least), None
+        allowed, tol = _enough(validation, held_out_tol, allowed, replace(request, rng=deepcopy(seed))), None
     found = columns_for(data, allowed, tol, request, advance)
     held_out = validation.errors(allowed, found) if folds else None
     selection = report(data, allowed, found, held_out)
@@ -71,11 +70,17 @@ def choose_in(
     return selection
 
 
-def _fewest(data: Data, allowed: Allowed, request: Request) -> int:
-    "The least count that the rules allow, or that `min_r2` needs."
-    if request.min_r2 is not None:
-        return len(columns_for(data, allowed, None, request).measured.indices)
-    return max(allowed.given + fewest_allowed(allowed.units), 1)
+def _enough(validation: Validation, tol: float, allowed: Allowed, request: Request) -> Allowed:
+    "`allowed` with as little money, or else as few units, as bring the held-out error within `tol`."
+    data = validation.whole
+    if allowed.costs is not None:
+        in_hand = columns_for(data, allowed, tol, request).measured.indices[len(allowed.include) :]
+        return cheapest_that_reaches(validation, tol, allowed, allowed.spent(in_hand.tolist()))
+    if request.min_r2 is None:
+        least = max(allowed.given + fewest_allowed(allowed.units), 1)
+    else:
+        least = len(columns_for(data, allowed, None, replace(request, tol=None)).measured.indices)
+    return fewest_that_reach(validation, tol, allowed, least)
 
 # %% ../../nbs/06_interface/03_choose.ipynb #5247394b
 @contextmanager

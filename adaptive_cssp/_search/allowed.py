@@ -294,7 +294,7 @@ def _of_groups(allowed: Masks, groups: Array) -> Masks:
         must_fill=allowed.must_fill,
     )
 
-# %% ../../nbs/05_search/04_allowed.ipynb #d1e4314c
+# %% ../../nbs/05_search/04_allowed.ipynb #5df5e7cd
 @dataclass(frozen=True)
 class Allowed(Masks):
     "All that a choice must respect."
@@ -331,6 +331,12 @@ class Allowed(Masks):
         "What each column costs under the first budget, if there is one."
         return next(iter(self.sums.costs.values()), None) if self.sums else None
 
+    @property
+    def money(self) -> float:
+        "What the search may spend under the first budget."
+        assert self.sums is not None
+        return float(self.sums.most[next(iter(self.sums.costs))])
+
     def spent(self, chosen: list[int]) -> float:
         "What `chosen` use up: money if there is a budget, and otherwise places."
         return len(self.units_of(chosen)) if self.costs is None else float(self.costs[chosen].sum())
@@ -343,7 +349,7 @@ class Allowed(Masks):
         "With `money` for the search to spend under the first budget."
         assert self.sums is not None
         most = self.sums.most.copy()
-        most[next(iter(self.sums.costs))] = money * (1 + SLACK)
+        most[next(iter(self.sums.costs))] = min(money * (1 + SLACK), self.money)
         return replace(self, sums=replace(self.sums, most=most), known=())
 
     def after(self, columns: list[int]) -> "Allowed":
