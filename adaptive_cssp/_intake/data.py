@@ -140,7 +140,7 @@ def in_rounding_units(data: Data) -> Matrix:
         lengths = np.hypot(lengths, np.linalg.norm(shift) if across else shift * data.rows**0.5)
     return in_units_of(data, (2 * data.precision + negligible(np.dtype(float)) ** 0.5) * lengths)
 
-# %% ../../nbs/08_intake/09_data.ipynb #35a8800c
+# %% ../../nbs/08_intake/09_data.ipynb #dff740bb
 def _filled(A: Stored, table: Table, treatment: Treatment, is_fold: bool) -> tuple[Stored, Array | None, int]:
     "`A` without gaps, how many each column had, and the copies of its rows. A fold may have empty columns."
     if (gaps := count_gaps(A, table, treatment.missing)) is None:
@@ -151,6 +151,19 @@ def _filled(A: Stored, table: Table, treatment: Treatment, is_fold: bool) -> tup
         return filled_by_column(A, gaps, treatment.missing, treatment.seed), gaps, 1
     A, copies = filled_by_model(A, table, treatment.seed, treatment.stack, quiet=is_fold)
     return A, gaps, copies
+
+
+_WEIGHTLESS = 1e-12  # the share of the squared matrix that is left to a column of weight 0, so that it can be chosen
+
+
+def _positive(weights: Array, A: Stored) -> Array:
+    "`weights`, with each zero raised to what cannot be told from it."
+    if weights.all():
+        return weights
+    if not weights.any():
+        raise ValueError("weights are all 0, so there is nothing to explain")
+    least = _WEIGHTLESS * (weights @ A.norms2) / np.where(A.norms2 > 0, A.norms2, np.inf)
+    return np.where(weights > 0, weights, np.where((least > 0) & (least < np.inf), least, _WEIGHTLESS))
 
 
 def _scaled(A: Stored, table: Table, treatment: Treatment, precision: Any) -> tuple[Stored, Any, Any]:
@@ -164,7 +177,7 @@ def _scaled(A: Stored, table: Table, treatment: Treatment, precision: Any) -> tu
     A, means, divisors = standardize(A, center, scale, precision)
     return A.transposed() if treatment.rows else A, means, divisors
 
-# %% ../../nbs/08_intake/09_data.ipynb #141f9e4b
+# %% ../../nbs/08_intake/09_data.ipynb #08a5546e
 def prepare(
     table: Table,
     treatment: Treatment | None = None,
@@ -181,6 +194,7 @@ def prepare(
         A, gaps, copies = _filled(stored or store(table), table, treatment, is_fold=part is not None)
         A, means, divisors = _scaled(A, table, treatment, precision)
         if weights is not None:  # a column that counts more is a longer column
+            weights = _positive(weights, A)
             A = A.over(weights**-0.5)
             if not treatment.runs_across:
                 divisors = weights**-0.5 * (1 if divisors is None else divisors)

@@ -6,10 +6,10 @@
 __all__ = ['Grid', 'axis_of', 'is_field', 'field_table', 'cells_of', 'is_on', 'new_rows_of', 'on_cells', 'coordinates_of',
            'as_field']
 
-# %% ../../nbs/08_intake/03_fields.ipynb #34f42352
+# %% ../../nbs/08_intake/03_fields.ipynb #145cd596
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ from .matching import find, labels_of, loosely
 from .options import is_a, need
 from .._matrix.base import Array
 
-# %% ../../nbs/08_intake/03_fields.ipynb #35111318
+# %% ../../nbs/08_intake/03_fields.ipynb #9fcd93e8
 class Grid(NamedTuple):
     "Where the columns of a table lie in a field."
 
@@ -30,6 +30,7 @@ class Grid(NamedTuple):
     name: Any = None
     direct: bool = False  # the user gave the field itself, and so expects fields back
     places: Any = None  # each column's "lat" and "lon", where those are coordinates but not dimensions
+    axes: Any = None  # for each dimension, "lat" or "lon" if it is one
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -42,10 +43,22 @@ class Grid(NamedTuple):
         return labels[0] if len(labels) == 1 else list(zip(*labels))
 
 
-def axis_of(name: Any) -> str | None:
-    "Whether a coordinate is the 'lat' or the 'lon', by its name."
-    found = re.fullmatch(r"(?:nav_|x|station_)?(lat|lon)(?:itude|g|gitude)?", str(name).lower())
-    return found[1] if found else None
+_DEGREES = {"lat": r"degrees?_?n(orth)?", "lon": r"degrees?_?e(ast)?"}  # the spellings of CF, section 4
+_WORDS = {
+    "lat": {"lat", "lats", "latitude", "xlat"},
+    "lon": {"lon", "lons", "lng", "long", "longitude", "xlon", "xlong"},
+}
+
+
+def axis_of(name: Any, attributes: Mapping[Any, Any] | None = None) -> str | None:
+    "Whether a coordinate is the 'lat' or the 'lon': by its CF units or standard name, or else by a word of its name."
+    units, standard = (str((attributes or {}).get(key, "")).strip().lower() for key in ("units", "standard_name"))
+    for axis, pattern in _DEGREES.items():
+        if re.fullmatch(pattern, units) or standard in _WORDS[axis]:
+            return axis
+    words = {word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", str(name))}
+    found = [axis for axis in _WORDS if words & _WORDS[axis]]
+    return found[0] if len(found) == 1 and not standard.startswith("grid_") else None  # those are of a rotated pole
 
 
 def is_field(value: Any) -> bool:
@@ -62,7 +75,7 @@ def _flat(field: Any, cells: Sequence[int] | None = None) -> Any:
     values = field.data if field.ndim == 2 else field.data.reshape(len(field), math.prod(field.shape[1:]))
     return values if cells is None or len(cells) == values.shape[1] else values[:, np.array(cells)]
 
-# %% ../../nbs/08_intake/03_fields.ipynb #803081ef
+# %% ../../nbs/08_intake/03_fields.ipynb #25b74002
 def field_table(field: Any, direct: bool) -> Table:
     "A field as a table."
     if field.ndim < 2 or not field.size or field.dtype.kind not in "biufc":
@@ -79,7 +92,8 @@ def field_table(field: Any, direct: bool) -> Table:
         notes.append(f"the first dimension, {row_dim!r}, gives the rows; for times in rows, transpose('time', ...) it")
     coords = [labels_of(field.get_index(dim)) for dim in dims]
     grid = Grid(row_dim, dims, coords, cells, field.name, direct and len(dims) > 1)
-    others = {axis_of(name): one for name, one in field.coords.items() if name not in dims and one.ndim}
+    grid = grid._replace(axes=[axis_of(dim, field[dim].attrs) for dim in dims])
+    others = {axis_of(name, one.attrs): one for name, one in field.coords.items() if name not in dims and one.ndim}
     if all(axis in others and set(others[axis].dims) <= set(dims) for axis in ("lat", "lon")):
         sizes = {dim: field.sizes[dim] for dim in dims}
         spread = {axis: others[axis].variable.set_dims(sizes).to_numpy() for axis in ("lat", "lon")}
@@ -125,7 +139,7 @@ def new_rows_of(field: Any, grid: Grid | None) -> Table:
         names = labels[0] if len(labels) == 1 else list(zip(*labels))
     return Table(field.data, names, _labels(field, field.dims[0]))
 
-# %% ../../nbs/08_intake/03_fields.ipynb #49defd7e
+# %% ../../nbs/08_intake/03_fields.ipynb #7e9e4e05
 def on_cells(field: Any, grid: Grid, what: str) -> Array:
     "The value at each column's cell of a `field` that has some or all of the grid's dimensions."
     spread = field.expand_dims({dim: known for dim, known in zip(grid.dims, grid.coords) if dim not in field.dims})
@@ -138,9 +152,9 @@ def coordinates_of(grid: Grid) -> dict[str, Array]:
     at = np.unravel_index(grid.cells, grid.shape)
     if grid.places:
         return {axis: np.array(values, float) for axis, values in grid.places.items()}
-    along = {
-        axis_of(dim) or str(dim): np.array(labels)[places] for dim, labels, places in zip(grid.dims, grid.coords, at)
-    }
+    axes = grid.axes or map(axis_of, grid.dims)
+    names = [axis or str(dim) for axis, dim in zip(axes, grid.dims)]
+    along = {name: np.array(labels)[places] for name, labels, places in zip(names, grid.coords, at)}
     return {
         name: values.astype(float) for name, values in along.items() if values.dtype.kind in "iuf" and values.ndim == 1
     }

@@ -71,7 +71,7 @@ class Table:
         names = "" if self.column_names is None else f"; columns {listing(self.column_names, 3)}"
         return "\n".join([f"<Table of {' x '.join(map(str, self.shape))} {self.values.dtype}{names}>", *self.notes])
 
-# %% ../../nbs/08_intake/02_frames.ipynb #3724ab4b
+# %% ../../nbs/08_intake/02_frames.ipynb #921a67d6
 class Details(NamedTuple):
     "What else is known of a table's columns."
 
@@ -80,6 +80,7 @@ class Details(NamedTuple):
     grid: Any = None  # the members of a `Grid`, if they are cells of a field
     alleles: Any = None  # for each SNP, the allele that is not counted and the one that is, as "A>G"
     var: Any = None  # the annotations of an AnnData's genes
+    reading: Any = None  # how its file was read, as a dict of the options of `read_matrix`
     is_root: bool = False  # the values are not data, but have a given covariance matrix
 
 

@@ -6,21 +6,22 @@
 __all__ = ['SLACK', 'EARTH', 'Constraint', 'Budget', 'Quota', 'Spacing', 'has_total', 'checked_rules', 'Sum', 'Apart',
            'points_for', 'constraints_of', 'closest', 'broken', 'demand', 'outcome_in_words', 'constraint_from']
 
-# %% ../../nbs/08_intake/10_rules.ipynb #dac84669
-from collections.abc import Sequence
+# %% ../../nbs/08_intake/10_rules.ipynb #e370ae16
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .axis import Axis
-from .fields import axis_of, coordinates_of
-from .frames import is_frame
+from .axis import Axis, as_floats, rounding_of
+from .fields import axis_of, coordinates_of, is_field
+from .frames import is_frame, to_pandas
+from .matching import is_numbered
 from .options import check_choice, check_count, listing
 from .._matrix.base import Array
 
-# %% ../../nbs/08_intake/10_rules.ipynb #f8f92163
+# %% ../../nbs/08_intake/10_rules.ipynb #2e041a5a
 def _check_amount(name: str, value: Any) -> None:
     if not isinstance(value, Real) or isinstance(value, bool) or not 0 <= float(value) < np.inf:
         raise ValueError(f"{name} must be a finite number that is not negative, not {value!r}")
@@ -33,8 +34,8 @@ class Budget:
     Parameters
     ----------
     costs : array, Series, dict, DataArray or str
-        A cost for each column: by position, by name, or as the name of a column of an AnnData's `var`. It may be 0. A
-        group costs the sum of its members.
+        A cost for each column: by position, by name, or as the name of a column of an AnnData's `var`. Further names
+        do no harm. A cost may be 0, and a group costs the sum of its members.
     total : float, optional
         The most to spend. The count is then optional. Without a total, `tol` or `explained` is met cheaply.
 
@@ -119,7 +120,7 @@ class Quota:
         name = "Quota.each" if "by_key" in vars(self) else "Quota"
         return f"{name}(…, at_least={self.at_least}, at_most={self.at_most})"
 
-# %% ../../nbs/08_intake/10_rules.ipynb #ed2ad1df
+# %% ../../nbs/08_intake/10_rules.ipynb #aca7231e
 @dataclass(frozen=True, eq=False, repr=False)
 class Spacing:
     """A rule for `select_columns`: no two chosen columns may lie closer than a distance.
@@ -132,7 +133,8 @@ class Spacing:
         Where each column lies: a number or a row of coordinates, given as the costs of a `Budget` are. A field supplies
         its own, and its longitudes wrap.
     metric : {"euclidean", "haversine"}
-        "haversine" takes (latitude, longitude) in degrees, and a distance in kilometres.
+        "haversine" takes degrees, and a distance in kilometres. Coordinates are known by names such as "lat" and
+        "lng"; without names, the latitude comes first.
 
     Raises
     ------
@@ -171,7 +173,7 @@ def checked_rules(rules: Any) -> list[Any]:
         raise TypeError(f"rules must be a list of Budget, Quota and Spacing, not {rules!r:.80}")
     return [] if rules is None else listed
 
-# %% ../../nbs/08_intake/10_rules.ipynb #279768bc
+# %% ../../nbs/08_intake/10_rules.ipynb #09bc5113
 SLACK = 1e-9
 EARTH = 6371.0088  # its mean radius, in kilometres
 
@@ -185,6 +187,12 @@ class Sum(NamedTuple):
     least: float
     most: float
     is_cost: bool
+    rounding: float = 0  # the share by which the amounts and the bounds may be off in their own type
+
+    @property
+    def limit(self) -> float:
+        "The highest sum that counts as `most`."
+        return self.most * (1 + SLACK + self.rounding) if self.is_cost else self.most
 
     def of(self, chosen: Sequence[int]) -> float:
         return float(self.amounts[np.isin(self.columns, chosen)].sum())
@@ -198,34 +206,70 @@ class Apart(NamedTuple):
     distance: float
     metric: str
     wraps: Array  # a mask of the coordinates that are longitudes
+    rounding: float = 0  # how far a distance may be off in the points' own type
+    axes: Sequence[str] = ()  # the names of the coordinates, if they are known
+
+    @property
+    def limit(self) -> float:
+        "The shortest distance that counts as `distance`."
+        return max(self.distance * (1 - SLACK) - self.rounding, self.distance / 2)
 
 
 Constraint = Sum | Apart
 
+# %% ../../nbs/08_intake/10_rules.ipynb #e9d2c2d7
+_ON_A_MAP = {"x": "lon", "east": "lon", "y": "lat", "north": "lat"}
 
-def points_for(points: Any, axis: Axis, on_globe: bool) -> tuple[Array, list[str]]:
-    "A row of coordinates for each column, and their names if they are known. `on_globe` wants latitude and longitude."
+
+def _given_points(points: Any, axis: Axis) -> tuple[Array, list[str], float]:
+    import pandas as pd
+
+    if isinstance(points, Mapping):
+        frame = pd.DataFrame(list(points.values()))
+        axes, rounding = list(frame.columns), rounding_of(frame)
+        values = frame.to_numpy()[axis.values(dict(zip(points, range(len(frame)))), "points")]
+    else:
+        if is_field(points) and points.ndim == 2 and not (axis.grid and set(points.dims) <= set(axis.grid.dims)):
+            points = points.to_pandas()
+        points = to_pandas(points) if is_frame(points) else points
+        values = axis.values(points, "points")
+        axes = list(points.columns) if is_frame(points) else getattr(points, "column_names", None) or []
+        rounding = rounding_of(points if is_frame(points) else values)
+    names = [] if is_numbered(axes) else [axis_of(name) or str(name) for name in axes]
+    return as_floats(values, "points").reshape(axis.count, -1), names, rounding
+
+
+def _latitude_first(values: Array, axes: list[str]) -> Array:
+    roles = [_ON_A_MAP.get(name.lower(), name) for name in axes]
+    for names in (axes, roles):
+        if names.count("lat") == names.count("lon") == 1:
+            values = values[:, [names.index("lat"), names.index("lon")]]
+            break
+    else:
+        values = values[:, ::-1] if roles[:1] == ["lon"] or roles[1:] == ["lat"] else values
+    if values.shape[1] != 2 or roles in (["lat"] * 2, ["lon"] * 2) or abs(values[:, 0]).max() > 90:
+        raise ValueError("metric='haversine' needs points of (latitude, longitude), with latitudes from -90 to 90")
+    return values
+
+
+def points_for(points: Any, axis: Axis, on_globe: bool) -> tuple[Array, list[str], float]:
+    "A row of coordinates for each column; their names, if they are known; and their rounding unit."
     if points is None:
         if not (along := axis.grid and coordinates_of(axis.grid)):
             raise ValueError(f"pass points=, since A is no field with coordinates for its {axis.noun}s")
         if on_globe and not {"lat", "lon"} <= set(along):
             raise ValueError(f"metric='haversine' needs a latitude and a longitude, and the field has {listing(along)}")
         values, axes = np.column_stack(list(along.values())), list(along)
+        rounding = rounding_of(np.float32(0)) * bool(
+            (values % 1).any() and abs(values).max() <= 360
+        )  # as files keep degrees
     else:
-        axes = [axis_of(name) or str(name) for name in points.columns] if is_frame(points) else []
-        try:
-            values = axis.values(points, "points").astype(float).reshape(axis.count, -1)
-        except ValueError as error:
-            raise ValueError(error if "points" in str(error) else f"points must be numbers ({error})") from None
-    if on_globe and {"lat", "lon"} <= set(axes):
-        values, axes = values[:, [axes.index("lat"), axes.index("lon")]], ["lat", "lon"]
+        values, axes, rounding = _given_points(points, axis)
     if len(wrong := np.flatnonzero(~np.isfinite(values).all(axis=1))):
         raise ValueError(f"points must be finite, and that of {axis.labels[wrong[0]]!r} has NaN or inf")
-    if on_globe and (values.shape[1] != 2 or abs(values[:, 0]).max() > 90):
-        raise ValueError("metric='haversine' needs points of (latitude, longitude), with latitudes from -90 to 90")
-    return values, axes
+    return (_latitude_first(values, axes), ["lat", "lon"], rounding) if on_globe else (values, axes, rounding)
 
-# %% ../../nbs/08_intake/10_rules.ipynb #cf1f2df8
+# %% ../../nbs/08_intake/10_rules.ipynb #332d3a61
 def _members(given: Any, axis: Axis) -> list[int]:
     "A group's key stands for its columns, but a column only for itself."
     what, listed = "the members of a Quota", [given] if isinstance(given, str) else given
@@ -250,6 +294,15 @@ def _quotas(rule: Quota, label: str, axis: Axis) -> list[Sum]:
     return [Sum(name, members, np.ones(len(members)), *bounds, False) for name, members in sets.items()]
 
 
+def _spacing(rule: Spacing, label: str, axis: Axis) -> Apart:
+    on_globe = rule.metric == "haversine"
+    points, axes, rounding = points_for(rule.points, axis, on_globe)
+    wraps = np.array([name == "lon" for name in axes] or [False] * points.shape[1])
+    reach = np.linalg.norm(abs(points).max(axis=0)) * (np.radians(EARTH) if on_globe else 1)
+    off = 2 * rounding * reach + rounding_of(rule.distance) * float(rule.distance)
+    return Apart(label, points, float(rule.distance), rule.metric, wraps, float(off), axes)
+
+
 def constraints_of(rules: list[Any], axis: Axis) -> list[Constraint]:
     "What `rules` come to."
     found = list[Constraint]()
@@ -257,17 +310,16 @@ def constraints_of(rules: list[Any], axis: Axis) -> list[Constraint]:
         kind = type(rule).__name__
         label = kind if sum(type(one) is type(rule) for one in rules) == 1 else f"{kind} (rules[{i}])"
         if isinstance(rule, Budget):
-            costs, total = axis.numbers(rule.costs, "costs"), np.inf if rule.total is None else rule.total
-            found.append(Sum(label, np.arange(axis.count), costs, 0, float(total), True))
+            (costs, rounding), total = axis.numbers(rule.costs, "costs"), np.inf if rule.total is None else rule.total
+            rounding = max(rounding, rounding_of(total))
+            found.append(Sum(label, np.arange(axis.count), costs, 0, float(total), True, rounding))
         elif isinstance(rule, Quota):
             found += _quotas(rule, label, axis)
         else:
-            points, axes = points_for(rule.points, axis, rule.metric == "haversine")
-            wraps = np.array([name == "lon" for name in axes] or [False] * points.shape[1])
-            found.append(Apart(label, points, float(rule.distance), rule.metric, wraps))
+            found.append(_spacing(rule, label, axis))
     return found
 
-# %% ../../nbs/08_intake/10_rules.ipynb #648e39d6
+# %% ../../nbs/08_intake/10_rules.ipynb #aa920b01
 def _distances(rule: Apart, a: int, others: Array) -> Array:
     here, there = rule.points[a], rule.points[others]
     if rule.metric == "euclidean":
@@ -292,8 +344,8 @@ def broken(constraints: Sequence[Constraint], chosen: Sequence[int], groups: Arr
 
     def is_kept(rule: Constraint) -> bool:
         if isinstance(rule, Apart):
-            return closest(rule, chosen, groups) >= rule.distance * (1 - 2 * SLACK)
-        return rule.least <= rule.of(chosen) <= rule.most * (1 + 2 * SLACK)
+            return closest(rule, chosen, groups) >= rule.limit * (1 - SLACK)
+        return rule.least <= rule.of(chosen) <= rule.limit * (1 + SLACK)
 
     return [rule.label for rule in constraints if not is_kept(rule)]
 
@@ -315,5 +367,6 @@ def outcome_in_words(rule: Constraint, chosen: Sequence[int], groups: Array | No
 
 def constraint_from(members: Sequence[Any]) -> Constraint:
     "A constraint from its members, as a pickle or a saved selection has them."
-    kind: Any = Sum if len(members) == len(Sum._fields) else Apart
-    return kind(*(np.array(one) if isinstance(one, list) else one for one in members))
+    kind: Any = Apart if isinstance(members[3], str) else Sum  # a metric, or a bound
+    arrays = ("columns", "amounts", "points", "wraps")
+    return kind(*(np.array(one) if name in arrays else one for name, one in zip(kind._fields, members)))

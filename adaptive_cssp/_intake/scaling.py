@@ -149,7 +149,7 @@ class Outcome:
         Y = self.raw[rows] / scales - centres / scales
         return Y * (abs(Y).max(axis=0) > 16 * eps(Y.dtype))
 
-# %% ../../nbs/08_intake/08_scaling.ipynb #03e333a8
+# %% ../../nbs/08_intake/08_scaling.ipynb #cae21d2d
 _LONE = 3  # rows for each class, on average, from which a class of one row looks like a slip
 
 
@@ -158,7 +158,7 @@ def outcome_of(target: Any, labels: Any, table: Table) -> Outcome | None:
     if target is None and labels is None:
         return None
     what, m = "labels" if target is None else "target", table.shape[0]
-    values = Axis.of(table, "row").values(labels if target is None else target, what)
+    values = Axis.of(table, "row").values(labels if target is None else target, what, is_outcome=True)
     if target is None:
         numbers, classes = codes(values, what)
         if len(classes) == 1:

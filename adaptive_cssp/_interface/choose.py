@@ -31,13 +31,13 @@ from .._search.completion import fewest_allowed
 from .._search.goals import answer, reach_landmarks
 from .._search.landmarks import KERNEL_FLOOR, Points, require_definite, search_landmarks
 
-# %% ../../nbs/06_interface/03_choose.ipynb #0ed79f80
+# %% ../../nbs/06_interface/03_choose.ipynb #2b2bef72
 def choose(table: Table, request: Request) -> tuple[Selection, Data]:
     "Carry out `request` on `table`."
     check_pairs(request, "a Covariance" if details(table).is_root else "")
     axis = Axis.of(table, request.noun).grouped(request.groups)
     allowed = allowed_by(request, axis)
-    weights = None if request.weights is None else axis.numbers(request.weights, "weights", positive=True)
+    weights = None if request.weights is None else axis.numbers(request.weights, "weights")[0]
     outcome = outcome_of(request.target, request.labels, table)
     classes = outcome.raw if outcome and outcome.is_classes else None
     folds, stored = make_folds(request.cv, table.shape[0], deepcopy(request.rng), classes), store(table)

@@ -27,7 +27,7 @@ from .._result.reasons import as_it_was
 from .._result.selection import Selection, fitted_of
 from .._search.landmarks import Points, measure_landmarks
 
-# %% ../../nbs/06_interface/01_select.ipynb #c2f3e0fd
+# %% ../../nbs/06_interface/01_select.ipynb #2871c6b4
 def select_columns(
     A: Any,
     n_columns: int | None = None,
@@ -108,8 +108,8 @@ def select_columns(
         What the choice must keep, all at once. With a `Budget` that has a total, the count may be left out. Rules that
         cannot all hold get an error that names them.
     weights : array, Series, dict, DataArray or str, optional
-        How much each one's squared error counts, such as the area of a cell; positive. Given as the costs of a `Budget`
-        are. `reconstruct` still answers in your own units.
+        How much each one's squared error counts, such as the area of a cell; 0 if it need not be explained. Given as
+        the costs of a `Budget` are. `reconstruct` still answers in your own units.
     explained : float, optional
         Choose as few as can be found that explain this share: 0.85 is `tol=0.15**0.5`.
 

@@ -126,7 +126,7 @@ def draw_curve(fitted: Fitted, ax: Any) -> Any:
     ax.grid(alpha=0.3)
     return ax
 
-# %% ../../nbs/07_result/07_display.ipynb #989ef42f
+# %% ../../nbs/07_result/07_display.ipynb #85593834
 def _is_shape(points: Any, n: int) -> bool:
     return isinstance(points, tuple) and len(points) == 2 and all(map(is_integer, points)) and math.prod(points) == n
 
@@ -138,13 +138,16 @@ def _places(fitted: Fitted, points: Any) -> tuple[Array, list[str], bool]:
     if _is_shape(points, n):
         return np.column_stack(np.unravel_index(np.arange(n), points)[::-1]), ["", ""], True
     if points is None and not (grid and (grid.places or len(grid.dims) > 1)) and spacings:
-        places, axes = spacings[0].points, ["lat", "lon"] if spacings[0].metric == "haversine" else []
+        places, axes = (
+            spacings[0].points,
+            ["lat", "lon"] if spacings[0].metric == "haversine" else list(spacings[0].axes),
+        )
     else:
-        places, axes = points_for(points, fitted.axis, on_globe=False)
+        places, axes, _ = points_for(points, fitted.axis, on_globe=False)
     if places.shape[1] > 2:
         raise ValueError(f"a map has one or two dimensions, and these places have {places.shape[1]}; pass points=")
     is_grid = points is None and places.shape[1] == 2 and grid is not None and len(grid.dims) == 2 and not grid.places
-    if axes == ["lat", "lon"] or (is_grid and axes != ["lon", "lat"]):
+    if axes[1:] == ["lon"] or (axes[:1] == ["lat"] and len(axes) == 2) or (is_grid and axes != ["lon", "lat"]):
         places, axes = places[:, ::-1], axes[::-1]
     return places, axes or ["", ""], is_grid
 

@@ -127,7 +127,7 @@ def share_explained(fitted: Fitted, X: Any) -> float:
     sizes, errors = NewRows(A, fitted).by_column()
     return float(1 - errors.sum() / (sizes.sum() or 1))
 
-# %% ../../nbs/07_result/05_scoring.ipynb #83311e56
+# %% ../../nbs/07_result/05_scoring.ipynb #f125597a
 def _treated_outcome(fitted: Fitted, X: Any) -> tuple[Array, Array, Table]:
     "The predicted rows of `Y`, the values that they come from, and the rows' names."
     values, labels = chosen_values(X, fitted.indices, fitted.axis)
@@ -145,10 +145,9 @@ def predicted(fitted: Fitted, predictor: Predictor, X: Any) -> Any:
         answer = np.where(unread[:, None], np.nan, Y * predictor.scales + predictor.centres)
         answer = answer[:, 0] if predictor.is_vector else answer
     else:
-        answer = pd.Series(predictor.classes).to_numpy()[
-            (Y.real @ predictor.votes[:-1] + predictor.votes[-1]).argmax(axis=1)
-        ]
-        answer = np.where(unread, np.array(None), answer.astype(object)) if unread.any() else answer
+        scores = Y.real @ predictor.votes[:-1] + predictor.votes[-1]
+        classes = pd.Series(predictor.classes).iloc[scores.argmax(axis=1)]
+        answer = np.where(unread, np.array(None), classes.astype(object)) if unread.any() else classes.to_numpy()
     if not isinstance(X, pd.DataFrame):
         return shaped(answer)
     if answer.ndim == 2:
@@ -160,7 +159,7 @@ def share_of_outcome(fitted: Fitted, predictor: Predictor, X: Any, y: Any) -> fl
     "The share of the outcome `y` of the new rows `X` that is explained."
     estimate, _, labels = _treated_outcome(fitted, as_rows(X)[0])
     given = Axis(labels.row_names, len(estimate), "row").values(
-        y if np.iterable(y) and not isinstance(y, str) else [y], "y"
+        y if np.iterable(y) and not isinstance(y, str) else [y], "y", is_outcome=True
     )
     if predictor.classes is not None:
         numbers, classes = codes(given, "y")

@@ -483,7 +483,7 @@ def _(selection: Selection, axis: Axis, what: str) -> Array:
     mark_as_positions(found)
     return found
 
-# %% ../../nbs/07_result/01_selection.ipynb #0f374793
+# %% ../../nbs/07_result/01_selection.ipynb #78142faa
 def _entries(selection: Selection) -> dict[str, Any]:
     fitted = selection._fitted
     axis, scaling, held_out = fitted.axis, fitted.scaling, fitted.held_out
@@ -508,7 +508,7 @@ def _entries(selection: Selection) -> dict[str, Any]:
 
 
 _FITTED_ENTRIES = ("R", "relative_errors", "target_errors", "norms2", "leftovers", "rows", "observed")
-_AXIS_ENTRIES = ("names", "noun", "unused", "alleles", "groups")
+_AXIS_ENTRIES = ("names", "noun", "unused", "alleles", "groups", "reading")
 _SCALING_ENTRIES = ("means", "divisors", "unit", "weights")
 
 # %% ../../nbs/07_result/01_selection.ipynb #7a020f9d

@@ -133,7 +133,7 @@ def _affordable(mask: Array, needs: list[tuple[Array, int]], costs: dict[int, Ar
         may &= costs[rule] - spared <= left
     return may
 
-# %% ../../nbs/05_search/04_allowed.ipynb #3c784c66
+# %% ../../nbs/05_search/04_allowed.ipynb #5fafd49f
 @dataclass(frozen=True)
 class Distances:
     "A least distance between `points`. Each point belongs to one of `n` columns, or groups: its owner."
@@ -147,14 +147,14 @@ class Distances:
 
     @classmethod
     def of(cls, rule: Apart) -> "Distances":
-        points, distance, wraps = rule.points.T, rule.distance, rule.wraps
+        points, distance, wraps = rule.points.T, rule.limit, rule.wraps
         if rule.metric == "haversine":
             lat, lon = np.radians(points)
             points = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
             distance = 2 * np.sin(distance / EARTH / 2) if distance <= np.pi * EARTH else np.inf
             wraps = np.zeros(3, bool)
         n = points.shape[1]
-        return cls(np.ascontiguousarray(points), distance * (1 - SLACK), wraps, np.arange(n), n)
+        return cls(np.ascontiguousarray(points), distance, wraps, np.arange(n), n)
 
     def within(self, centre: Array, radius: float) -> Array:
         "A mask of the owners of the points that are less than `radius` from `centre`."
@@ -242,7 +242,7 @@ class Masks:
         is_spaced = not any(distances.too_near(chosen)[:, chosen].any() for distances in self.distances)
         return is_spaced and (self.sums is None or self.sums.are_kept(chosen))
 
-# %% ../../nbs/05_search/04_allowed.ipynb #36c38ad6
+# %% ../../nbs/05_search/04_allowed.ipynb #607c8826
 def worth(allowed: Masks, gains: Array, chosen: Sequence[int] | Array, left: float = 0) -> Array:
     "What each column is worth as the next after `chosen`, which leave `left`; -inf for those that may not join."
     scores = np.where(allowed.may_join(chosen), gains, -np.inf)
@@ -259,7 +259,7 @@ def worth(allowed: Masks, gains: Array, chosen: Sequence[int] | Array, left: flo
         if money[rule] < np.inf:
             price = price + costs / (money[rule] or 1)
         elif not allowed.must_fill:  # a goal is to be met cheaply
-            price = price + costs / (costs.max(initial=0) or 1)
+            price = price + costs / costs[costs > 0].min(initial=np.inf)
     return scores / price
 
 
@@ -273,14 +273,14 @@ def accepts(allowed: Masks, old: Sequence[int] | Array, new: Sequence[int] | Arr
     of_new, of_old = (np.quantile(allowed.reliability[columns], shares) for columns in (new, old))
     return bool((of_new >= _AS_RELIABLE * of_old).all())
 
-# %% ../../nbs/05_search/04_allowed.ipynb #fa1e6293
+# %% ../../nbs/05_search/04_allowed.ipynb #0fbabda0
 def _sums_of(rules: list[Sum], n: int) -> Sums:
     places = np.concatenate([np.full(len(rule.columns), i) for i, rule in enumerate(rules)]).astype(np.intp)
     columns = np.concatenate([rule.columns for rule in rules]).astype(np.intp)
     amounts = np.concatenate([rule.amounts for rule in rules])
-    least, most, is_cost = map(np.array, zip(*((rule.least, rule.most, rule.is_cost) for rule in rules)))
+    least, most, is_cost = map(np.array, zip(*((rule.least, rule.limit, rule.is_cost) for rule in rules)))
     matrix = sp.csr_array((amounts, (places, columns)), shape=(len(rules), n))
-    return Sums(matrix, least, np.where(is_cost, most * (1 + SLACK), most), is_cost)
+    return Sums(matrix, least, most, is_cost)
 
 
 def _of_groups(allowed: Masks, groups: Array) -> Masks:

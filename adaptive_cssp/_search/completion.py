@@ -82,7 +82,10 @@ def _cuts(allowed: Masks, chosen: Array) -> list[tuple[Array, float]]:
                 cuts.append((distances.within(own, distances.distance / 2), 1))  # all of these are too near each other
     return cuts
 
-# %% ../../nbs/05_search/09_completion.ipynb #6cd48c34
+# %% ../../nbs/05_search/09_completion.ipynb #1aba2566
+_FAR_TOO_MUCH = 1e6  # budgets, or members of one group. The solver takes a number near 1e20 for infinity
+
+
 def by_program(allowed: Masks, least: int, prices: Array, gap: float) -> list[int]:
     "A complete choice whose `prices` add up to within the share `gap` of the least."
     from scipy.optimize import Bounds, LinearConstraint, milp
@@ -91,7 +94,8 @@ def by_program(allowed: Masks, least: int, prices: Array, gap: float) -> list[in
     rows = [LinearConstraint(np.ones((1, n)), allowed.count if allowed.must_fill else least, allowed.count)]
     if sums := allowed.sums:
         sizes = np.where(sums.is_cost & (sums.most > 0) & (sums.most < np.inf), sums.most, 1)
-        rows.append(LinearConstraint(sp.diags_array(1 / sizes) @ sums.amounts, sums.least / sizes, sums.most / sizes))
+        amounts = (sp.diags_array(1 / sizes) @ sums.amounts).minimum(_FAR_TOO_MUCH)
+        rows.append(LinearConstraint(amounts, sums.least / sizes, sums.most / sizes))
     for distances in allowed.distances if allowed.must_fill else ():
         for ranks in (*distances.points, *-distances.points):
             if balls := _balls(distances, allowed.free, ranks, 4 * allowed.count):
@@ -102,7 +106,7 @@ def by_program(allowed: Masks, least: int, prices: Array, gap: float) -> list[in
             prices, constraints=rows, integrality=1, bounds=Bounds(0, allowed.free.astype(float)), options=options
         )
         if result.status == 2:
-            raise Unsatisfiable
+            raise Unsatisfiable("the rules cannot all hold")
         if result.x is None:
             break
         if allowed.keeps_rules(chosen := np.flatnonzero(result.x > 0.5)):

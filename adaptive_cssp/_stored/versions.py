@@ -6,14 +6,15 @@
 __all__ = ['VERSION', 'OUTCOME_ENTRIES', 'FORMAT', 'checked', 'upgrade', 'not_kept', 'solve_later', 'WholeSparse', 'Panels',
            'upgrade_selector', 'staged', 'write_entries', 'entries_of']
 
-# %% ../../nbs/11_stored/01_versions.ipynb #58fd2603
+# %% ../../nbs/11_stored/01_versions.ipynb #22c1dca2
 import io
 import json
 import secrets
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +24,8 @@ from .._matrix.base import Array, Matrix
 from .._matrix.span import least_norm
 from .._matrix.sparse import Sparse
 
-# %% ../../nbs/11_stored/01_versions.ipynb #188a8e8f
-VERSION = 2
+# %% ../../nbs/11_stored/01_versions.ipynb #dc49c744
+VERSION = 3
 _FIRST_ENTRIES = (
     *("indices", "errors", "relative_errors", "target_errors", "cv_errors", "passes", "rounds", "noun"),
     *("R", "B", "treatment", "names", "rows", "means", "divisors", "unit", "norms2", "leftovers", "unused", "grid"),
@@ -34,7 +35,8 @@ _ADDED_ENTRIES: dict[int, dict[str, Any]] = {
         **dict.fromkeys(["cost", "alleles", "observed", "weights", "excluded", "groups", "cv_r2", "cv_variances"]),
         "constraints": (),
         "keys": (),
-    }
+    },
+    3: {"reading": None},
 }
 OUTCOME_ENTRIES = ("B", "left", "cross", "centres", "scales", "names", "is_vector", "classes", "contrasts", "votes")
 
@@ -118,7 +120,7 @@ def upgrade_selector(state: dict[str, Any]) -> dict[str, Any]:
     "Today's attributes of a `ColumnSelector`, from those of any pickle."
     return _ADDED_PARAMETERS | ({"selection_": None} if "indices_" in state else {}) | state
 
-# %% ../../nbs/11_stored/01_versions.ipynb #bbea49d0
+# %% ../../nbs/11_stored/01_versions.ipynb #f1ab8c51
 def _to_json(value: Any) -> Any:
     import pandas as pd
 
@@ -128,6 +130,12 @@ def _to_json(value: Any) -> Any:
         return {"duration": pd.Timedelta(value).isoformat()}
     if isinstance(value, date):
         return {"date": value.isoformat()}
+    if isinstance(value, time):
+        return {"clock": value.isoformat()}
+    if isinstance(value, bytes):
+        return {"bytes": value.hex()}
+    if isinstance(value, Decimal):
+        return {"decimal": str(value)}
     if isinstance(value, pd.Period):
         return {"period": [value.ordinal, value.freqstr]}
     if isinstance(value, pd.Interval):
@@ -145,7 +153,8 @@ def _name_from_json(name: Any) -> Any:
             return pd.Period(ordinal=value[0], freq=value[1])
         if kind == "interval":
             return pd.Interval(*map(_name_from_json, value))
-        return {"time": pd.Timestamp, "duration": pd.Timedelta, "date": date.fromisoformat}[kind](value)
+        makers: dict[str, Any] = {"time": pd.Timestamp, "duration": pd.Timedelta, "date": date.fromisoformat}
+        return (makers | {"clock": time.fromisoformat, "bytes": bytes.fromhex, "decimal": Decimal})[kind](value)
     return tuple(map(_name_from_json, name)) if isinstance(name, list) else name
 
 
