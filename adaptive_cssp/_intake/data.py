@@ -30,7 +30,7 @@ def store(table: Table) -> Stored:
         return Sparse.of(values)
     return Clustered(values) if hasattr(values, "to_delayed") else Striped(values)
 
-# %% ../../nbs/08_intake/09_data.ipynb #ac9c317c
+# %% ../../nbs/08_intake/09_data.ipynb #f2130338
 _COPY_UP_TO = 2**28  # bytes
 
 
@@ -63,7 +63,12 @@ def _metered(table: Table, meter: Meter) -> Stored:
     stored.meter = meter
     return stored
 
-# %% ../../nbs/08_intake/09_data.ipynb #487458e6
+
+def _observed_in_rows(table: Table, meter: Meter) -> Array:
+    "The share of each row that is not missing."
+    return _metered(table, meter).transposed().reduce(lambda x, _: ~np.isnan(x) * 1.0, np.add) / table.shape[1]
+
+# %% ../../nbs/08_intake/09_data.ipynb #c94bce93
 @dataclass(frozen=True)
 class Data:
     "A matrix that is ready for the algorithms."
@@ -99,7 +104,8 @@ class Data:
         center, scale = (side and "columns" for side in (treatment.center, treatment.scale))
         scaling = replace(self.scaling, treatment=treatment._replace(rows=True, center=center, scale=scale))
         axis, precision = Axis.of(table, "row"), np.max(self.precision)
-        return Data(self.stored.transposed(), axis, scaling, table, precision, table.shape[1])
+        observed = None if self.observed is None else _observed_in_rows(table, self.stored.meter)
+        return Data(self.stored.transposed(), axis, scaling, table, precision, table.shape[1], observed)
 
     def treated_outcome(self, rows: Array | None = None) -> Array:
         "The outcome of these rows, or of other `rows` of the whole table, treated as these rows call for."
@@ -177,7 +183,7 @@ def _scaled(A: Stored, table: Table, treatment: Treatment, precision: Any) -> tu
     A, means, divisors = standardize(A, center, scale, precision)
     return A.transposed() if treatment.rows else A, means, divisors
 
-# %% ../../nbs/08_intake/09_data.ipynb #08a5546e
+# %% ../../nbs/08_intake/09_data.ipynb #a21cc755
 def prepare(
     table: Table,
     treatment: Treatment | None = None,
@@ -199,6 +205,9 @@ def prepare(
             if not treatment.runs_across:
                 divisors = weights**-0.5 * (1 if divisors is None else divisors)
         A, unit = in_range(A if copies == 1 else A.over(copies**0.5))
+    observed = None
+    if gaps is not None:
+        observed = _observed_in_rows(table, A.meter) if treatment.rows else 1 - gaps / table.shape[0]
     return Data(
         stored=A,
         axis=axis or Axis.of(table, "row" if treatment.rows else "column"),
@@ -206,7 +215,7 @@ def prepare(
         table=table,
         precision=np.max(precision) if treatment.rows else precision,
         rows=np.inf if known.is_root else A.shape[0] // copies,
-        observed=None if gaps is None or treatment.rows else 1 - gaps / table.shape[0],
+        observed=observed,
         copies=copies,
         outcome=outcome,
         part=part,

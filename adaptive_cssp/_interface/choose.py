@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['choose', 'choose_in', 'progress_of', 'choose_landmarks']
 
-# %% ../../nbs/06_interface/03_choose.ipynb #4a231db6
+# %% ../../nbs/06_interface/03_choose.ipynb #5960c0ca
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
@@ -17,13 +17,14 @@ from .._intake.axis import Axis
 from .._intake.containers import Kernel, parts_of
 from .._intake.data import Data, prepare, store
 from .._intake.frames import Table, details
-from .._intake.options import progress_bar
+from .._intake.options import listing, progress_bar, warn
 from .._intake.scaling import Scaling, outcome_of
 from .cautions import CAUTIONS, warn_of_input, warn_of_shortfall
 from .columns_for import ROUNDING, SEARCHES, columns_for
 from .held_out import Fold, Validation, cheapest_that_reaches, fewest_that_reach, make_folds
 from .request import Request, allowed_by, check_pairs
 from .._matrix.base import Meter
+from .._matrix.span import mask_of
 from .._result.fitted import Fitted, Found
 from .._result.selection import Round, Selection, fitted_of, report, selection_of
 from .._search.allowed import Allowed
@@ -46,12 +47,12 @@ def choose(table: Table, request: Request) -> tuple[Selection, Data]:
         warn_of_input(data)
         return choose_in(data, allowed, request, advance, folds), data
 
-# %% ../../nbs/06_interface/03_choose.ipynb #c6552107
+# %% ../../nbs/06_interface/03_choose.ipynb #abd12181
 def choose_in(
     data: Data, allowed: Allowed, request: Request, advance: Callable[[int], object], folds: Sequence[Fold] = ()
 ) -> Selection:
     "Carry out `request` on prepared `data`."
-    seed = deepcopy(request.rng)
+    seed, allowed = deepcopy(request.rng), _without_empty(data, allowed, request)
 
     def in_fold(part: Data, allowed: Allowed) -> Found:
         return columns_for(part, allowed, None, replace(request, rng=deepcopy(seed)), advance)
@@ -68,6 +69,21 @@ def choose_in(
     for caution in CAUTIONS:
         caution(data, found, request)
     return selection
+
+
+def _without_empty(data: Data, allowed: Allowed, request: Request) -> Allowed:
+    "`allowed` without the rows that have no value and are wholly made up, unless the request cannot do without them."
+    if data.observed is None or data.observed.all():
+        return allowed
+    needed = allowed.columns_of(allowed.units_of([*np.flatnonzero(data.observed), *allowed.include]))
+    empty = np.flatnonzero(~mask_of(needed, data.axis.count)).tolist()
+    try:
+        return allowed_by(request, replace(data.axis, unused=empty))
+    except ValueError:
+        warn(
+            f"the {data.axis.noun}(s) {listing(empty)} have no value, but too few others are allowed to do without them"
+        )
+        return allowed
 
 
 def _enough(validation: Validation, tol: float, allowed: Allowed, request: Request) -> Allowed:

@@ -5,13 +5,14 @@
 # %% auto #0
 __all__ = ['SEARCHES', 'ROUNDING', 'columns_for']
 
-# %% ../../nbs/06_interface/04_columns_for.ipynb #ccb645ae
+# %% ../../nbs/06_interface/04_columns_for.ipynb #b34c839e
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from .._intake.data import Data, in_rounding_units, in_units_of
+from .._intake.gaps import reliability_of
 from .._intake.options import listing
 from .._intake.rules import broken
 from .request import Request
@@ -118,9 +119,8 @@ def _solve(problem: Problem, data: Data, tol: float | None, request: Request) ->
     measured, steps = _carry_out(problem, method, request.k, tol**2)
     return measured, steps, problem.left(measured) <= tol**2
 
-# %% ../../nbs/06_interface/04_columns_for.ipynb #722c8ac6
+# %% ../../nbs/06_interface/04_columns_for.ipynb #6ce0b652
 _FEW_CANDIDATES = 32  # so few columns leave little room for luck
-_BAR = ([0.35, 0.6], [0.3, 1])  # between these shares of gaps in a table, the bar rises between these heights
 
 
 def _method(request: Request, data: Data, allowed: Allowed) -> str:
@@ -128,19 +128,7 @@ def _method(request: Request, data: Data, allowed: Allowed) -> str:
     may_overfit = is_thin and not allowed.has_rules and allowed.free.sum() > max(data.rows, _FEW_CANDIDATES)
     return "greedy" if request.method == "auto" and may_overfit else request.method
 
-
-def _reliability(data: Data) -> Array | None:
-    """How far each column can be relied on, from 0 to 1, where a model has filled gaps.
-
-    One that is observed less often than a bar counts in proportion. In a table that is mostly gaps, new rows will be
-    too, so there every column does. Elsewhere that would give up good columns, which can be measured next time.
-    """
-    if data.observed is None or data.scaling.treatment.missing != "model":
-        return None
-    shares = np.minimum(data.observed / np.interp(1 - data.observed.mean(), *_BAR), 1)
-    return None if shares.min() == 1 else shares
-
-# %% ../../nbs/06_interface/04_columns_for.ipynb #dfa536cd
+# %% ../../nbs/06_interface/04_columns_for.ipynb #63435c4e
 def _target(A: Matrix, Y: Array | None, mix: float) -> Target:
     if Y is not None and not Y.any():
         raise ValueError("the target is zero or constant, or there is a single class, so there is nothing to explain")
@@ -154,7 +142,11 @@ def columns_for(
 ) -> Found:
     "The best columns of `data` that are `allowed`, or as few as reach `tol`."
     A, Y = data.operator_and_outcome()
-    allowed = replace(allowed, reliability=_reliability(data), rows=data.rows - len(allowed.include))
+    allowed = replace(
+        allowed,
+        reliability=reliability_of(data.observed, data.scaling.treatment.missing),
+        rows=data.rows - len(allowed.include),
+    )
     problem = Problem(forms_of(A), _target(A, Y, request.mix), allowed, request.rng, advance)
     advance(0)
     measured, steps, reached = _solve(problem, data, tol, request)

@@ -5,8 +5,9 @@
 # %% auto #0
 __all__ = ['as_it_was', 'table_of_reasons']
 
-# %% ../../nbs/07_result/06_reasons.ipynb #d754ab97
+# %% ../../nbs/07_result/06_reasons.ipynb #ce7edcb1
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,11 +15,12 @@ import scipy.sparse as sp
 
 from .._intake.axis import Axis
 from .._intake.containers import as_table
-from .._intake.data import prepare
-from .._intake.frames import Table, details, with_details
-from .._intake.matching import find, match
+from .._intake.data import Data, prepare
+from .._intake.frames import Table, details, is_frame, to_pandas, with_details
+from .._intake.gaps import reliability_of
+from .._intake.matching import find, is_numbered, labels_of, match
 from .._intake.scaling import Treatment
-from .._matrix.base import Array, squares
+from .._matrix.base import Array, h, squares
 from .fitted import Fitted
 from .._search.allowed import allowing
 from .._search.substitutes import substitutes
@@ -38,9 +40,12 @@ def as_it_was(table: Table, fitted: Fitted) -> tuple[Table, Treatment, Array | N
         weights = weights[match(theirs.names or theirs.count, axis.labels, "the selection", axis.noun)]
     return table, treatment, weights
 
-# %% ../../nbs/07_result/06_reasons.ipynb #4c014c41
+# %% ../../nbs/07_result/06_reasons.ipynb #f0a15a1f
 def _in_order_of(axis: Axis, A: Any) -> Table:
     "`A` with its columns, or rows, where `axis` has them."
+    if is_frame(A) and axis.noun == "column" and not (is_numbered(axis.names) or axis.unused):
+        A = to_pandas(A)  # other columns need not be numbers
+        A = A.iloc[:, match(axis.labels, labels_of(A.columns), "A", "column")]
     table = as_table(A)
     theirs = Axis.of(table, axis.noun)
     places = np.array(match(axis.labels, axis.names_of(theirs) or theirs.count, "A", axis.noun))
@@ -51,6 +56,13 @@ def _in_order_of(axis: Axis, A: Any) -> Table:
     return with_details(moved, is_root=details(table).is_root)
 
 
+def _is_the_same(data: Data, fitted: Fitted) -> bool:
+    "Whether each column has the products with the chosen ones that it had. Scaled columns all have the same length."
+    now, then = data.stored.left(data.stored.columns(fitted.indices)), h(fitted.R) @ fitted.coordinates()
+    lengths = np.sqrt(fitted.norms2) + 1e-6 * fitted.norms2.max() ** 0.5
+    return bool((abs(now - then) <= 1e-6 * np.outer(lengths[fitted.indices], lengths)).all())
+
+
 def table_of_reasons(fitted: Fitted, A: Any) -> Any:
     "The table that `Selection.reasons` gives."
     import pandas as pd
@@ -58,13 +70,14 @@ def table_of_reasons(fitted: Fitted, A: Any) -> Any:
     axis, indices, scaling, outcome = fitted.axis, fitted.indices, fitted.scaling, None
     data, groups = prepare(_in_order_of(axis, A), scaling.treatment, weights=scaling.weights), axis.groups
     if predictor := fitted.outcome:
-        if not np.allclose(data.stored.norms2, fitted.norms2, rtol=1e-6, atol=1e-12 * fitted.norms2.max()):
+        if not _is_the_same(data, fitted):
             raise ValueError("A must be the matrix that the columns were chosen from, since the target is of its rows")
         outcome = predictor.cross, float(squares(predictor.B).sum() + predictor.left.sum())
     if not data.stored.total:
         raise ValueError("A is zero or constant throughout, so no column explains anything")
-    allowed = allowing(axis.count, axis.count, (), fitted.allowed.excluded, groups, fitted.allowed.constraints).units
-    losses, stand_ins, after = substitutes(data.operator(), indices, groups, allowed, outcome)
+    allowed = allowing(axis.count, axis.count, (), fitted.allowed.excluded, groups, fitted.allowed.constraints)
+    allowed = replace(allowed, reliability=reliability_of(fitted.observed, scaling.treatment.missing))
+    losses, stand_ins, after = substitutes(data.operator(), indices, groups, allowed.units, outcome)
     names, nearest = axis.labels, fitted.nearest()
     labels = [*(names if groups is None else axis.group_names), None]
     frame = pd.DataFrame({"loss": losses}, pd.Index([names[j] for j in indices], tupleize_cols=False))

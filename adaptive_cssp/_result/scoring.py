@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['NewRows', 'curves_on', 'share_explained', 'predicted', 'share_of_outcome']
 
-# %% ../../nbs/07_result/05_scoring.ipynb #fdb1ecc0
+# %% ../../nbs/07_result/05_scoring.ipynb #bbf03da1
 import sys
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -16,6 +16,7 @@ from .._intake.axis import Axis, codes
 from .._intake.containers import as_table
 from .._intake.frames import Table, is_frame
 from .._intake.matching import find, match
+from .._intake.options import listing, warn
 from .._matrix.base import Array, Stored, h, remove, squares
 from .._matrix.span import mask_of, measure
 from .fitted import Fitted, Predictor
@@ -95,7 +96,7 @@ class NewRows:
             doubts += (variances_from_gaps(self.fitted, rows[:, self.indices]) * ~np.isnan(rows)).sum(axis=0)
         return counts, doubts
 
-# %% ../../nbs/07_result/05_scoring.ipynb #7b5fca76
+# %% ../../nbs/07_result/05_scoring.ipynb #07b0327b
 def curves_on(new: NewRows, factors: Array, Y_factors: Array) -> Array:
     """The squared error with no column and after each, in two rows: of `A` and of `Y`, times their `factors`.
 
@@ -124,10 +125,23 @@ def share_explained(fitted: Fitted, X: Any) -> float:
     with np.errstate(over="ignore", invalid="ignore"):
         if not np.isfinite(A.norms2).all() and A.reduce(lambda x, _: np.isinf(x), np.logical_or).any():
             raise ValueError("X has an infinite value; pass NaN for one that is missing")
-    sizes, errors = NewRows(A, fitted).by_column()
+    rows, others = NewRows(A, fitted), ~mask_of([*fitted.indices, *fitted.axis.unused], A.shape[1])
+    if (
+        rows.has_gaps
+        and not A.reduce(lambda x, _: ~np.isnan(x), np.logical_or)[others if others.any() else ~others].any()
+    ):
+        warn("X has no value outside the chosen columns, so there is nothing to score")
+        return np.nan
+    sizes, errors = rows.by_column()
+    if fitted.scaling.treatment.scale and len(woken := np.flatnonzero((fitted.norms2 == 0) & (sizes > 0))):
+        warn(
+            f"the column(s) {listing([fitted.axis.labels[j] for j in woken])} were constant in training and vary in X. "
+            f"They have no scale, so they count in their own units, and are {errors[woken].sum() / (errors.sum() or 1):.0%} "
+            "of the error"
+        )
     return float(1 - errors.sum() / (sizes.sum() or 1))
 
-# %% ../../nbs/07_result/05_scoring.ipynb #f125597a
+# %% ../../nbs/07_result/05_scoring.ipynb #fa2ca08a
 def _treated_outcome(fitted: Fitted, X: Any) -> tuple[Array, Array, Table]:
     "The predicted rows of `Y`, the values that they come from, and the rows' names."
     values, labels = chosen_values(X, fitted.indices, fitted.axis)
@@ -157,7 +171,10 @@ def predicted(fitted: Fitted, predictor: Predictor, X: Any) -> Any:
 
 def share_of_outcome(fitted: Fitted, predictor: Predictor, X: Any, y: Any) -> float:
     "The share of the outcome `y` of the new rows `X` that is explained."
-    estimate, _, labels = _treated_outcome(fitted, as_rows(X)[0])
+    estimate, values, labels = _treated_outcome(fitted, as_rows(X)[0])
+    if np.isnan(values).all():
+        warn("X has no value in any chosen column, so there is nothing to score")
+        return np.nan
     given = Axis(labels.row_names, len(estimate), "row").values(
         y if np.iterable(y) and not isinstance(y, str) else [y], "y", is_outcome=True
     )

@@ -114,7 +114,7 @@ def reconstruct(self: "Selection", X: Any, return_std: bool = False) -> Any:
     """
     return rebuilt_in_kind(_of_columns(self._fitted, "reconstruct"), X, return_std)
 
-# %% ../../nbs/07_result/01_selection.ipynb #2fb44429
+# %% ../../nbs/07_result/01_selection.ipynb #ce2d1a56
 def score(self: "Selection", X: Any, y: Any = None) -> float:
     """The share of new rows that the chosen columns explain, or of their target.
 
@@ -129,7 +129,8 @@ def score(self: "Selection", X: Any, y: Any = None) -> float:
     Returns
     -------
     float
-        One minus the squared relative error, with the training rows' means (with `center`), scale and weights.
+        One minus the squared relative error, with the training rows' means (with `center`), scale and weights. NaN,
+        with a warning, if there is no value to score.
 
     Raises
     ------
