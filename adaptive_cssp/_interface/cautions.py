@@ -5,18 +5,23 @@
 # %% auto #0
 __all__ = ['CAUTIONS', 'warn_of_input', 'warn_of_shortfall']
 
-# %% ../../nbs/06_interface/06_cautions.ipynb #96ca20c2
+# %% ../../nbs/06_interface/06_cautions.ipynb #b74a1cee
+import re
+from typing import Any
+
 import numpy as np
 
-from .._intake.data import Data
+from .._intake.data import Data, store
 from .._intake.gaps import warn_of_many_gaps
 from .._intake.options import listing, warn
 from .request import Request
 from .._matrix.base import Array, squares
 from .._matrix.span import negligible
+from .._matrix.striped import Striped
+from .._result.display import percent
 from .._result.fitted import Fitted, Found
 
-# %% ../../nbs/06_interface/06_cautions.ipynb #11a56fd6
+# %% ../../nbs/06_interface/06_cautions.ipynb #733acf13
 def warn_of_input(data: Data) -> None:
     "Say at once if the means will decide the choice, or if many gaps were filled poorly."
     _warn_if_means_decide(data)
@@ -47,6 +52,24 @@ def _hollow_r2(data: Data, found: Found, request: Request) -> None:
         warn(
             f"min_r2 without center: {hollow:,} {data.axis.noun}(s) reach {min_r2:g} only because their means count as "
             "explained. For the usual R², pass center=True"
+        )
+
+
+def _hollow_share(data: Data, found: Found, request: Request) -> None:
+    "Say so if `explained` or `tol` is met by the means, while most of the variation is left."
+    if not request.tol or data.scaling.treatment.center or not data.has_rows:
+        return
+    if data.outcome is None:
+        A, left = data.stored, found.measured.left
+        if found.measured.errors[1] > A.total / 2:  # where means are most of it, one column explains most
+            return
+    else:
+        A, left = Striped(data.treated_outcome()), found.measured.errors_of(np.asarray(found.Y))[-1]
+    varying = A.total - squares(A.left(np.ones((A.shape[0], 1)))).sum() / A.shape[0]
+    if 1e-12 * A.total < varying < A.total / 2 and left > varying * max(request.tol**2, 0.5):
+        warn(
+            f"{1 - left / A.total:.2%} is explained only because the means count: of the variation around them it is "
+            f"{max(1 - left / varying, 0):.0%}. For the usual share, pass center=True"
         )
 
 # %% ../../nbs/06_interface/06_cautions.ipynb #90fb31bc
@@ -86,7 +109,7 @@ def _wild_target(data: Data, found: Found, request: Request) -> None:
         Y = data.treated_outcome()
         _warn_of_rows(squares(Y.T), squares(Y).sum(), "the target")
 
-# %% ../../nbs/06_interface/06_cautions.ipynb #d4ac50bf
+# %% ../../nbs/06_interface/06_cautions.ipynb #e232c3dd
 _VISIBLE = 1e-2  # a relative error that nobody would take for zero
 
 
@@ -105,10 +128,32 @@ def _rounding(data: Data, found: Found, request: Request) -> None:
             "data's type. If it is real variation, convert A to float64"
         )
 
+# %% ../../nbs/06_interface/06_cautions.ipynb #60839364
+_LATELY = 0.1  # the share of the latest rows in which a column must be silent
+_BY_CHANCE = 1e-4  # how seldom its usual gaps may make so long a run
 
-CAUTIONS = (_wild_rows, _wild_target, _rounding, _hollow_r2)  # each is asked about every selection
 
-# %% ../../nbs/06_interface/06_cautions.ipynb #2ed1a816
+def _is_date(name: Any) -> bool:
+    return hasattr(name, "year") or (isinstance(name, str) and bool(re.match(r"\d{4}-\d\d", name)))
+
+
+def _stopped(data: Data, found: Found, request: Request) -> None:
+    "Say so if a chosen column has no value in the latest rows."
+    dates, indices = data.table.row_names, found.measured.indices
+    if data.observed is None or data.scaling.treatment.rows or not dates or not all(map(_is_date, dates)):
+        return
+    order = np.argsort(list(map(str, dates)), kind="stable")
+    gaps = np.isnan(store(data.table).columns(indices))[order]
+    silent = gaps[::-1].argmin(axis=0)
+    usual = (gaps.sum(axis=0) - silent) / (len(gaps) - silent)
+    if len(stopped := np.flatnonzero((silent >= max(_LATELY * len(gaps), 3)) & (usual**silent < _BY_CHANCE))):
+        names, last = [data.axis.labels[j] for j in indices[stopped]], dates[order[-silent[stopped].min() - 1]]
+        warn(f"the chosen column(s) {listing(names)} have no value after {last}. If they have stopped, exclude them")
+
+
+CAUTIONS = (_wild_rows, _wild_target, _rounding, _hollow_r2, _hollow_share, _stopped)  # each sees every selection
+
+# %% ../../nbs/06_interface/06_cautions.ipynb #b5b8fd7f
 def _why_no_more(fitted: Fitted, request: Request) -> str:
     allowed = fitted.allowed
     if len(allowed.units_of(fitted.indices)) == request.count:
@@ -130,7 +175,10 @@ def warn_of_shortfall(fitted: Fitted, request: Request, reached: bool) -> None:
         elif fitted.target_errors is not None and not request.mix:
             kind, errors = "target", fitted.target_errors
         goal = f"tol={request.tol:g}" if request.explained is None else f"explained={request.explained:g}"
-        warn(f"{goal} was not reached: the {kind} error is {errors[-1]:.4g} with {len(errors)} {noun}s ({why})")
+        said = (
+            f"the {kind} error is {errors[-1]:.4g} with {len(errors)} {noun}s, which is {percent(errors[-1])} explained"
+        )
+        warn(f"{goal} was not reached: {said} ({why})")
     if request.min_r2 is not None and (short := np.count_nonzero(fitted.r2() < request.min_r2 - 1e-9)):
         said = f"{short} {noun}(s), the worst being at {fitted.r2().min():.4g}"
         warn(f"min_r2={request.min_r2:g} was not reached for {said} ({why})")

@@ -272,7 +272,7 @@ def _basis(A: Stored, indices: Array) -> tuple[Array, Array]:
     span.add(C)
     return C, span.Q
 
-# %% ../../nbs/06_interface/01_select.ipynb #bca6347f
+# %% ../../nbs/06_interface/01_select.ipynb #30b6273f
 @borrows_parameters(select_columns)
 def cur(
     A: Any,
@@ -295,7 +295,7 @@ def cur(
     Parameters
     ----------
     n_columns : int or None
-        How many columns. None needs `tol`.
+        How many columns. None needs `tol`, or `include` for just those.
     n_rows : int, optional
         How many rows; by default as many as columns, or all there are.
     tol : float, optional
@@ -323,8 +323,14 @@ def cur(
     """
     by_columns = Request.of(locals(), count=n_columns, keeps_rows=True)
     table = as_table(A)
-    if n_rows is None and by_columns.count is not None:
-        n_rows = min(by_columns.count, table.shape[0])
+    count = by_columns.count
+    if count is None and tol is None:
+        if not (count := len(Axis.of(table).positions(include, "include"))):
+            raise ValueError(
+                "say how many columns to choose (n_columns), what to reach (tol), or which to take (include)"
+            )
+    if n_rows is None and count is not None:
+        n_rows = min(count, table.shape[0])
     by_rows = Request.of(vars(by_columns), count=n_rows, include=(), exclude=(), noun="row")
     check_pairs(by_rows, "a Covariance" if details(table).is_root else "")
     allowed = allowed_by(by_rows, Axis.of(table, "row"))
