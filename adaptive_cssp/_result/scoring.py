@@ -96,7 +96,7 @@ class NewRows:
             doubts += (variances_from_gaps(self.fitted, rows[:, self.indices]) * ~np.isnan(rows)).sum(axis=0)
         return counts, doubts
 
-# %% ../../nbs/07_result/05_scoring.ipynb #07b0327b
+# %% ../../nbs/07_result/05_scoring.ipynb #8740da1e
 def curves_on(new: NewRows, factors: Array, Y_factors: Array) -> Array:
     """The squared error with no column and after each, in two rows: of `A` and of `Y`, times their `factors`.
 
@@ -134,10 +134,10 @@ def share_explained(fitted: Fitted, X: Any) -> float:
         return np.nan
     sizes, errors = rows.by_column()
     if fitted.scaling.treatment.scale and len(woken := np.flatnonzero((fitted.norms2 == 0) & (sizes > 0))):
+        names, share = [fitted.axis.labels[j] for j in woken.tolist()], errors[woken].sum() / (errors.sum() or 1)
         warn(
-            f"the column(s) {listing([fitted.axis.labels[j] for j in woken])} were constant in training and vary in X. "
-            f"They have no scale, so they count in their own units, and are {errors[woken].sum() / (errors.sum() or 1):.0%} "
-            "of the error"
+            f"the column(s) {listing(names)} were constant in training and vary in X. They have no scale, so they "
+            f"count in their own units, and are {share:.0%} of the error"
         )
     return float(1 - errors.sum() / (sizes.sum() or 1))
 
