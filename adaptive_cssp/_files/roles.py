@@ -6,10 +6,10 @@
 __all__ = ['ID_NAME', 'is_counter', 'role_of', 'total_label', 'shared_answers', 'assemble', 'note_codes', 'mask_codes',
            'set_aside_empty', 'note_bookkeeping', 'note_long']
 
-# %% ../../nbs/10_files/05_roles.ipynb #060170ff
+# %% ../../nbs/10_files/05_roles.ipynb #051ebeb8
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import combinations, compress
 from typing import Any
 
@@ -134,31 +134,64 @@ def assemble(values: Any, names: list[Any] | None, aside: dict[int, tuple[str, l
     rows = None if first is None else aside[first][1]
     return Table(values, kept, rows, {label[j]: cells for j, (_, cells) in aside.items()}, notes)
 
-# %% ../../nbs/10_files/05_roles.ipynb #032a2c12
+# %% ../../nbs/10_files/05_roles.ipynb #f0a3271d
 _NINES = [sign * (10**digits - step) for sign in (1, -1) for digits in range(3, 10) for step in (1, 0.1, 0.01)]
 _CODES = np.array([*_NINES, -99, -99.9, -99.99, -7777, -8888, -32768, -32767, 1e20, 1e30, -1e30], np.float32)
+
+_MOST_CODES = 3  # at one end of a column, as for "refused", "not asked" and "lost"
+_STEPS = 8  # a code lies this many usual steps from its nearest value, so the end of a scale of answers is none
+_MANY_ZEROS = 0.2  # with this share of zeros a column holds counts, whose large values are real
 
 
 def _label(table: Table, j: Any) -> Any:
     return table.column_names[j] if table.column_names else f"column {j + 1}"
 
 
+def _isolated(column: Array) -> list[Any]:
+    "The values at either end of a column that lie far beyond all the others, up to a few at each."
+    known = column[np.isfinite(column)]
+    distinct, found = np.unique(known), list[Any]()
+    for ends in (distinct, distinct[::-1]):
+        for count in range(min(_MOST_CODES, len(ends) - 1), 0, -1):
+            rest, gap = ends[count:].astype(float), abs(float(ends[count]) - float(ends[count - 1]))
+            if len(rest) > count and gap > max(abs(rest[0] - np.median(rest)), _STEPS * np.median(abs(np.diff(rest)))):
+                found += list(ends[:count])
+                break
+    return found
+
+
+def _suspected(values: Array) -> Iterator[tuple[Any, int]]:
+    "Each isolated extreme that may be a code, and its column."
+    extremes, m = np.array([np.fmin.reduce(values), np.fmax.reduce(values)]), len(values)
+    counts = np.array([(values == end).sum(axis=0) for end in extremes])
+    shared, uses = np.unique(extremes, return_counts=True)
+    is_usual = np.isin(np.clip(extremes.astype(float), -1e38, 1e38).astype(np.float32), _CODES)
+    is_repeated = (counts > 1) | np.isin(extremes, shared[uses > 1])
+    are_counts = ((extremes == 0) & (counts > _MANY_ZEROS * m)).any(axis=0)
+    for j in np.flatnonzero(is_usual.any(axis=0) | (is_repeated & ~are_counts).any(axis=0)).tolist():
+        column = values[:, j]
+        for code in extremes[is_usual[:, j], j]:
+            rest = column[np.isfinite(column) & (column != code)].astype(float)
+            if not len(rest) or abs(rest - code).min() > np.ptp(rest):
+                yield code, j
+        if _isolated(np.append(column[:: 1 + m // _SEEN], extremes[:, j])):  # a sample rules out most columns
+            for code in _isolated(column):
+                if np.count_nonzero(column == code) > 1 or np.count_nonzero(extremes == code) > 2:
+                    yield code, j
+
+
 def note_codes(table: Table) -> None:
     "Note what may be a code for missing values."
-    values, columns = table.values, dict[float, list[Any]]()
-    for extremes in (np.fmin.reduce(values), np.fmax.reduce(values)):
-        for j in np.flatnonzero(np.isin(np.clip(extremes.astype(float), -1e38, 1e38).astype(np.float32), _CODES)):
-            code, column = float(str(extremes[j])), values[:, j]
-            rest = column[np.isfinite(column) & (column != extremes[j])].astype(float)
-            if not len(rest) or abs(rest - code).min() > np.ptp(rest):
-                columns.setdefault(code, []).append(_label(table, j))
+    columns = dict[float, dict[Any, None]]()
+    for code, j in _suspected(table.values):
+        columns.setdefault(float(str(code)), {})[_label(table, j)] = None
     for code, names in columns.items():
         table.notes.append(
             f"{code:.12g} in {listing(names)} looks like a code for missing values, and was read as a measurement. "
             f"If it is one, pass na_values=[{code:.12g}]"
         )
 
-
+# %% ../../nbs/10_files/05_roles.ipynb #8306ea03
 def mask_codes(table: Table, codes: Sequence[float]) -> None:
     "Make gaps of the entries that equal one of `codes`, in the precision in which they are stored."
     is_sparse, dtype = sp.issparse(table.values), table.values.dtype
