@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['HGDP_LINE', 'is_same_chromosome', 'on_chromosome', 'read_bed', 'read_hgdp', 'read_vcf']
 
-# %% ../../nbs/10_files/09_genotypes.ipynb #02f40f43
+# %% ../../nbs/10_files/09_genotypes.ipynb #6f1c9767
 import gzip
 import io
 import json
@@ -14,7 +14,7 @@ import re
 import subprocess
 import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import reduce
 from itertools import compress, islice
@@ -29,7 +29,7 @@ from .._intake.options import listing, need
 from .._matrix.base import Array
 from .._matrix.striped import Genotypes
 
-# %% ../../nbs/10_files/09_genotypes.ipynb #6b33f3e3
+# %% ../../nbs/10_files/09_genotypes.ipynb #66a4b3e9
 def _fields(path: Path, count: int) -> Iterator[list[str]]:
     "The lines of a companion file, each with at least `count` fields."
     if not path.is_file():
@@ -57,6 +57,16 @@ def on_chromosome(chromosome: Any, where: list[str]) -> Array:
     return mask
 
 
+def _variant_names(variants: Sequence[tuple[Any, str, str]]) -> list[str]:
+    "A name for each variant, from its ID, its place and its alleles."
+    short = [place if name in (None, ".") else name for name, place, _ in variants]
+    uses = Counter(short)
+    return [
+        name if uses[name] == 1 else f"{place}:{alleles.replace('>', ':', 1)}"
+        for name, (_, place, alleles) in zip(short, variants)
+    ]
+
+
 def read_bed(path: Path, chromosome: Any = None) -> Table:
     "A PLINK 1 file set."
     with open(path, "rb") as file:
@@ -69,7 +79,8 @@ def read_bed(path: Path, chromosome: Any = None) -> Table:
             else "it does not start like a PLINK .bed file"
         )
     people = [fields[1] for fields in _fields(path.with_suffix(".fam"), 6)]
-    snps = [(*fields[:2], sys.intern(f"{fields[5]}>{fields[4]}")) for fields in _fields(path.with_suffix(".bim"), 6)]
+    lines = _fields(path.with_suffix(".bim"), 6)
+    snps = [(where, name, at, sys.intern(f"{other}>{counted}")) for where, name, _, at, counted, other, *_ in lines]
     shape, size = (len(snps), -(-len(people) // 4)), path.stat().st_size
     if size != 3 + shape[0] * shape[1] or 0 in shape:
         raise ValueError(
@@ -80,7 +91,12 @@ def read_bed(path: Path, chromosome: Any = None) -> Table:
     if chromosome is not None:
         mask = on_chromosome(chromosome, [where for where, *_ in snps])
         packed, snps = packed[mask], list(compress(snps, mask))
-    table = Table(Genotypes(packed, len(people)), [name for _, name, _ in snps], people)
+    names = [name for _, name, *_ in snps]
+    if unnamed := [j for j, name in enumerate(names) if name == "."]:
+        variants = [(None, f"{snps[j][0]}:{snps[j][2]}", snps[j][3]) for j in unnamed]
+        for j, name in zip(unnamed, _variant_names(variants)):
+            names[j] = name
+    table = Table(Genotypes(packed, len(people)), names, people)
     with_details(table, alleles=[alleles for *_, alleles in snps])
     return table
 
@@ -142,26 +158,29 @@ def read_hgdp(lines: Iterable[bytes], places: Iterable[bytes] | None, chromosome
     with_details(table, alleles=[pair for _, alleles in packed for pair in alleles])
     return table
 
-# %% ../../nbs/10_files/09_genotypes.ipynb #932b1166
+# %% ../../nbs/10_files/09_genotypes.ipynb #9ed3a080
 _BGZF_START = re.compile(rb"(?s)\x1f\x8b\x08\x04.{8}BC")
 _BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
 _LONGEST_LINE = 2**28  # bytes: hundreds for each of half a million people
 
 
 def _lines(file: Any) -> Iterator[tuple[bytes, bool]]:
-    "Each line of a text VCF, and whether it belongs: to the header, or as a record with all its fields."
+    "Each line of a text VCF as the parser needs it, and whether that is how it stands."
     width = 0
     for number, line in enumerate(iter(lambda: file.readline(_LONGEST_LINE + 1), b""), 1):
         if len(line) > _LONGEST_LINE:
             raise ValueError(f"it is too large once unpacked: the limit for a line is {_LONGEST_LINE / 1e6:.0f} MB")
         if line.isspace() or line.startswith(b"#"):
-            yield line, not width and not line.isspace()
+            yield (b"", False) if width or line.isspace() else (line, True)
             width = width or (line.rstrip().count(b"\t") + 1 if line.startswith(b"#CHROM") else 0)
         elif (fields := line.rstrip().count(b"\t") + 1) != width or b"\0" in line:
             raise ValueError(
                 f"line {number} has {fields} field(s) between tabs, where the #CHROM line has {width}: it is "
                 "truncated or corrupt, or has spaces for tabs"
             )
+        elif b"\t|" in line or b"\t/" in line:  # since version 4.4, a call may start with a phase mark
+            *fixed, calls = line.split(b"\t", 8)
+            yield b"\t".join([*fixed, re.sub(rb"\t[|/]", b"\t", calls)]), False
         else:
             yield line, True
 
@@ -179,10 +198,10 @@ def _checked_vcf(path: Path) -> Iterator[Path]:
             raise ValueError("it does not start with ##fileformat=VCF")
         if start.startswith(b"BCF"):
             file.seek(0, io.SEEK_END)
-        elif sum(not belongs for _, belongs in _lines(file)):
+        elif sum(not stands for _, stands in _lines(file)):
             file.seek(0)
             with gzip.open(path := tidy, "wb", compresslevel=1) as copy:
-                copy.writelines(line for line, belongs in _lines(file) if belongs)
+                copy.writelines(line for line, _ in _lines(file))
         yield path
 
 
@@ -198,12 +217,12 @@ def _counts(record: Any) -> Array | None:
     counts[gaps] = -1
     return None if gaps.all() else counts
 
-# %% ../../nbs/10_files/09_genotypes.ipynb #d0a09d5f
+# %% ../../nbs/10_files/09_genotypes.ipynb #e185bfd3
 def _parse(path: str, calls_path: str, chromosome: Any) -> dict[str, Any]:
     "Write the calls of each record to `calls_path`, and return the rest of what the file says."
     import cyvcf2
 
-    names, alleles, uncalled, seen = list[tuple[str, str]](), list[str](), list[str](), dict[str, bool]()
+    variants, uncalled, seen = list[tuple[Any, str, str]](), list[str](), dict[str, bool]()
     with closing(cyvcf2.VCF(path)) as parser, open(calls_path, "wb") as calls:
         if not (people := list(parser.samples)):
             raise ValueError("it lists variants, but has no people's genotypes")
@@ -215,17 +234,15 @@ def _parse(path: str, calls_path: str, chromosome: Any) -> dict[str, Any]:
                 uncalled.append(record.ID or place)
                 continue
             calls.write(counts.data)
-            names.append((record.ID or place, f"{place}:{record.REF}:{alternatives}"))
-            alleles.append(f"{record.REF}>{alternatives}")
-            if len(names) % 1024 == 0:
-                check_size(calls.tell() + 400 * len(names), "its matrix", "Read one chromosome= at a time")
+            variants.append((record.ID, place, f"{record.REF}>{alternatives}"))
+            if len(variants) % 1024 == 0:
+                check_size(calls.tell() + 400 * len(variants), "its matrix", "Read one chromosome= at a time")
     if chromosome is not None and seen:
         on_chromosome(chromosome, list(seen))
-    if not names:
+    if not variants:
         raise ValueError("it holds no genotypes (GT)")
-    uses = Counter(short for short, _ in names)
-    labels = [short if uses[short] == 1 else full for short, full in names]
-    return {"people": people, "names": labels, "alleles": alleles, "uncalled": uncalled}
+    alleles = [pair for *_, pair in variants]
+    return {"people": people, "names": _variant_names(variants), "alleles": alleles, "uncalled": uncalled}
 
 
 def _serve() -> None:
@@ -242,7 +259,8 @@ def read_vcf(path: Path, chromosome: Any = None) -> Table:
     "A VCF or BCF file, plain or compressed with gzip or bgzip."
     need("cyvcf2", "vcf", "Reading VCF files")
     command = [sys.executable, "-P", "-c", "from adaptive_cssp._files.genotypes import _serve; _serve()"]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))}
+    home = Path(str(sys.modules["adaptive_cssp"].__file__)).parent.parent  # it need not be installed
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, map(str, [*sys.path, home])))}
     with _checked_vcf(path.absolute()) as whole, scratch_file() as calls:
         request = json.dumps([str(whole), str(calls), chromosome], default=str).encode()
         run = subprocess.run(command, input=request, capture_output=True, env=environment)

@@ -5,11 +5,11 @@
 # %% auto #0
 __all__ = ['numbers_are_names', 'Marked', 'marked_header', 'joined', 'Hints', 'Layout', 'describe', 'as_written']
 
-# %% ../../nbs/10_files/04_layout.ipynb #c11a52e8
+# %% ../../nbs/10_files/04_layout.ipynb #35473a7a
 import re
 import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import compress, dropwhile, takewhile
@@ -112,7 +112,7 @@ def joined(above: Sequence[str], below: Sequence[str]) -> list[str]:
     uses = Counter(heading for heading, _ in names)
     return [": ".join(filter(None, pair)) if uses[pair[0]] > 1 or not pair[0] else pair[0] for pair in names]
 
-# %% ../../nbs/10_files/04_layout.ipynb #f01a103f
+# %% ../../nbs/10_files/04_layout.ipynb #cfd271df
 @dataclass
 class Hints:
     "What the user has said about a table, and what we have to say back."
@@ -125,6 +125,10 @@ class Hints:
     drop: Any = ()
     na_words: frozenset[str] = frozenset()  # further spellings of a missing value
     chosen: Sequence[Any] | None = None  # in new rows, the names of the only columns that matter; empty if unknown
+    usual: Mapping[str, Any] = field(default_factory=dict)  # in new rows, how the file of the old ones was read
+    wanted: Sequence[Any] = ()  # those among `drop` that the caller takes for itself
+    as_cells: bool = False  # it is a side table: every column is wanted as it is written, and `keep` as numbers too
+    found: dict[str, Any] = field(default_factory=dict)  # the separator, decimal mark and encoding that it had
     own: set[str] = field(default_factory=set)  # the columns that the format itself adds
     notes: list[str] = field(default_factory=list)
 

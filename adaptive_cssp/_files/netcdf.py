@@ -45,17 +45,31 @@ def _decoded(stored: Any) -> Any:
     except ValueError:  # such as "months since 1970", which are no fixed length; the rows then keep their numbers
         return decode(decode_times=False)
 
-# %% ../../nbs/10_files/11_netcdf.ipynb #0f7d4242
+# %% ../../nbs/10_files/11_netcdf.ipynb #43825f0b
+def _share_within(values: Array, low: Any, high: Any) -> float:
+    "The share of the known `values` that keep the limits, where those are floats."
+    known = values[~np.isnan(values)]
+    outside = (
+        is_beyond(known, limit)
+        for limit, is_beyond in [(low, np.less), (high, np.greater)]
+        if isinstance(limit, float | np.floating)
+    )
+    return 1 - sum(map(np.count_nonzero, outside)) / max(known.size, 1)
+
+
 def _invalid(stored: Any, unpacked: Array) -> Array:
     "A mask of the values that were never written, or are out of the valid range."
     raw, attributes = stored.to_numpy(), stored.attrs
     is_declared = "_FillValue" in attributes and raw.dtype.kind != "f"
     invalid = raw == (np.nan if is_declared else _DEFAULT_FILLS.get(raw.dtype.str[1:], np.nan))
-    limits = attributes.get("valid_range", (attributes.get("valid_min"), attributes.get("valid_max")))
-    for limit, is_beyond in zip(np.ravel(limits) if np.size(limits) == 2 else (), (np.less, np.greater)):
+    limits: Any = attributes.get("valid_range", (attributes.get("valid_min"), attributes.get("valid_max")))
+    limits = list(np.ravel(limits)) if np.size(limits) == 2 else (None, None)
+    are_packed = _share_within(unpacked, *limits) < 0.5 < _share_within(raw[~np.isnan(unpacked)], *limits)
+    values = raw if are_packed else unpacked
+    for limit, is_beyond in zip(limits, (np.less, np.greater)):
         kind = np.asarray(limit).dtype.kind
         if kind == "f" and raw.dtype.kind != "f":
-            invalid |= is_beyond(unpacked, limit) & ~np.isclose(unpacked, limit, rtol=1e-6, atol=0)
+            invalid |= is_beyond(values, limit) & ~np.isclose(values, limit, rtol=1e-6, atol=0)
         elif kind in "iu" and str(attributes.get("_Unsigned")).lower() == "true":
             invalid |= is_beyond(raw.astype(f"u{raw.itemsize}"), np.asarray(limit).astype(f"u{raw.itemsize}"))
         elif kind in "iuf":

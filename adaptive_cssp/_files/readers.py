@@ -6,7 +6,7 @@
 __all__ = ['FORMATS', 'suffix_of', 'folder_format', 'format_of', 'options_of', 'companions', 'members', 'read_matrix',
            'read_file']
 
-# %% ../../nbs/10_files/01_readers.ipynb #7adff163
+# %% ../../nbs/10_files/01_readers.ipynb #c8d4b2f3
 import codecs
 import gzip
 import io
@@ -36,7 +36,7 @@ from .layout import Hints
 from .limits import check_growth, check_size, open_bytes, pick, unpacked
 from .netcdf import read_field
 from .roles import mask_codes, note_bookkeeping, note_codes, note_long, set_aside_empty
-from .sheets import parquet_parts, read_parquet, read_xlsx
+from .sheets import is_parquet_folder, read_parquet, read_xlsx
 from .tables import read_text
 from .text import either
 from .._intake.containers import as_table
@@ -90,7 +90,7 @@ _SUFFIXES = {name: name for name in "xlsx parquet npy npz mat hdf5 mtx svmlight 
     "geno": "hgdp",
 }
 
-# %% ../../nbs/10_files/01_readers.ipynb #b7fbe6d2
+# %% ../../nbs/10_files/01_readers.ipynb #7290018f
 _SVM_LINE = re.compile(rb"[-+.\deE]+(\s+qid:\d+)?(\s+(0|[1-9]\d*):[-+.\deE]+)*\s*")
 
 
@@ -123,7 +123,7 @@ def folder_format(path: Path) -> str:
     "The format of a folder."
     if any((path / name).exists() for name in (".zgroup", ".zarray", "zarr.json")):
         return "zarr"
-    return "parquet" if not all(tenx_files(path).values()) and parquet_parts(path) else "10x"
+    return "parquet" if not all(tenx_files(path).values()) and is_parquet_folder(path) else "10x"
 
 
 def format_of(path: Path, suffix: str) -> str:
@@ -187,12 +187,12 @@ def options_of(path: Path, format: str | None) -> set[str]:
         return _OPTIONS[format]
     return set()
 
-# %% ../../nbs/10_files/01_readers.ipynb #3823f0e5
+# %% ../../nbs/10_files/01_readers.ipynb #92dec702
 def companions(path: Path) -> dict[str, Path]:
     "The other files that reading `path` may open."
     tenx = {file.name: file for files in tenx_files(path).values() for file in files} if path.exists() else {}
     if path.is_dir():
-        return tenx | {str(part): part for part in parquet_parts(path)}
+        return tenx | {str(part): part for part in path.rglob("*") if {".parquet", ".pq"} & {part.suffix, path.suffix}}
     own_map = path.with_name(path.name.replace(".geno", ".map"))
     return tenx | {
         "bim": path.with_suffix(".bim"),

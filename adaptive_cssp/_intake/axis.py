@@ -155,7 +155,7 @@ def codes(values: Array, what: str) -> tuple[Array, list[Any]]:
     numbers, distinct = pd.factorize(values.ravel())
     return numbers, (pd.Index(distinct) if distinct.dtype.kind in "mM" else distinct).tolist()
 
-# %% ../../nbs/08_intake/06_axis.ipynb #02a17d3a
+# %% ../../nbs/08_intake/06_axis.ipynb #35ed9d16
 def _names_like(other: "Axis", grid: Grid | None) -> list[Any] | None:
     "The names of `other`. If both lie on grids, with each cell's coordinates in the order that `grid` has."
     if not (grid and other.grid and other.names) or len(grid.dims) == 1:
@@ -171,6 +171,24 @@ def _names_like(other: "Axis", grid: Grid | None) -> list[Any] | None:
 def _agree(ours: str, theirs: str) -> bool:
     "Whether two alleles, or two lists of alternatives, can be the same."
     return bool({ours, theirs} & {"0", "."} or set(ours.upper().split(",")) & set(theirs.upper().split(",")))
+
+
+def _as_we_name(axis: "Axis", other: "Axis") -> list[Any] | None:
+    "The names of `other`. A variant is named by its place, with its alleles added only where a file needs them."
+    if not (axis.alleles and other.alleles and axis.names and other.names):
+        return other.names
+    ours, names = dict[str, Any](), list(other.names)
+    for name, pair in zip(axis.names, axis.alleles):
+        for alleles in (pair.split(">", 1), pair.split(">", 1)[::-1]):
+            ours[":".join([*str(name).split(":")[:2], *alleles])] = name
+    known, theirs = set(axis.names), set(names)
+    for j, (name, pair) in enumerate(zip(other.names, other.alleles)):
+        full = ":".join([*str(name).split(":")[:2], *pair.split(">", 1)])
+        if name not in known and full in ours and ours[full] not in theirs:
+            names[j] = ours[full]
+    if "." in known and len(names) == axis.count:  # a selection may hold no more than that of its SNPs' names
+        return ["." if our_name == "." else name for our_name, name in zip(axis.names, names)]
+    return names
 
 
 def _swapped(axis: "Axis", wanted: Sequence[int], other: "Axis", places: Sequence[int]) -> Array:
@@ -226,7 +244,7 @@ class Known:
         is_named = isinstance(given, str) and self.var is not None and given in self.var
         return self.var[given].to_numpy() if is_named else given
 
-# %% ../../nbs/08_intake/06_axis.ipynb #866499ea
+# %% ../../nbs/08_intake/06_axis.ipynb #15615882
 class Axis(Known):
     "A table's columns, or its rows."
 
@@ -275,8 +293,9 @@ class Axis(Known):
 
     def locate(self, table: Table, wanted: Sequence[int]) -> tuple[Array, Array]:
         "Where the `wanted` columns are in the new rows `table`, and which of them count the other allele."
-        places = match(self.labels, table.column_names or table.shape[1], "X", "column", wanted, any_case=True)
-        return np.array(places, np.intp), _swapped(self, wanted, Axis.of(table), places)
+        other = Axis.of(table)
+        places = match(self.labels, _as_we_name(self, other) or other.count, "X", "column", wanted, any_case=True)
+        return np.array(places, np.intp), _swapped(self, wanted, other, places)
 
 
 keys_for = singledispatch(_plain_keys)
