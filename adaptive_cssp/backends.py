@@ -128,7 +128,7 @@ def two_stage(X: Any, k: int, c: int, rng: Any) -> Any:
     chance = np.minimum(1, len(pool) * scores[pool] / len(Vh))
     return pool[pivots(Residual.of(Block(Vh[:, pool] / np.sqrt(chance)), rng), c)]
 
-# %% ../nbs/03_paper/02_backends.ipynb #595caeea
+# %% ../nbs/03_paper/02_backends.ipynb #841eb5df
 def _sample_beyond(X: Residual, first: list[int], s: int, rng: np.random.Generator) -> list[int]:
     "`s` free columns, drawn by the squared lengths of what the columns `first` leave of them."
     weights, picks = np.where(X.free, X.squared_norms, 0).astype(float), list[int]()
@@ -158,6 +158,7 @@ def near_optimal(X: Any, k: int, c: int, rng: Any) -> Any:
     if c == 1 or not len(sigma):
         return _sample(squares(Vh), X.free, c, rng)
     lengths = X.column_norms**2
+    Vh = Vh * (lengths > 0)  # what a spanned column has of them is rounding
     rest = np.maximum(lengths - sigma**2 @ abs(Vh) ** 2, 0)
     first = list(dual_set(Vh, rest, best_split(len(sigma), c)[0], np.where(X.free, lengths, -1)))
     picks = [j for j in first if X.free[j]]

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._matrix.base import Array, h
 
-# %% ../../nbs/03_paper/03_dual_set.ipynb #7f81f0c8
+# %% ../../nbs/03_paper/03_dual_set.ipynb #d7df0e9c
 def _first_admissible(Vh: Array, W: Array, form: Array, upper: Array, queue: Array) -> tuple[int, float]:
     for candidates in (queue[:256], queue):
         lower = form @ abs(h(W) @ Vh[:, candidates]) ** 2
@@ -30,14 +30,16 @@ def dual_set(
     "The weight of each chosen column, in the order chosen."
     k = len(Vh)
     slack = 1 - np.sqrt(k / r)
-    upper, queue = a * (slack / (a.sum() or 1)), np.argsort(-preference)
+    upper = a * (slack / (a.sum() or 1))
+    shares = (preference / (preference.max() or 1)).astype(np.float32)  # so that rounding does not part equal lengths
+    queue = np.argsort(-shares, kind="stable")
     M, weights = np.zeros((k, k), np.result_type(Vh, np.float64)), dict[int, float]()
     for step in range(r):
         values, W = np.linalg.eigh(M)
         gap = values - (step - np.sqrt(r * k) + 1)  # the eigenvalues of N
         form = gap**-2 / np.sum(1 / gap - 1 / (gap + 1)) - 1 / gap
         j, lower = _first_admissible(Vh, W, form, upper, queue)
-        w = 2 / (upper[j] + lower)
+        w = 2 / ((upper[j] + lower) or 1)
         M += w * np.outer(Vh[:, j], Vh[:, j].conj())
         weights[j] = weights.get(j, 0) + w * slack / r
         queue = np.append(queue[queue != j], j)
