@@ -213,7 +213,7 @@ class _Shape:
         numbers, words = self.census(row)
         return words > numbers and 2 * (words + numbers) > self.numeric.sum() and not self.is_data(row)
 
-# %% ../../nbs/10_files/04_layout.ipynb #2ee33ce0
+# %% ../../nbs/10_files/04_layout.ipynb #80fe8523
 _UNIT = re.compile(
     r"(?i)|[-–—]+|[\[(].*[\])]|\S*[/%°µμ^²³]\S*|deg\w*|pp[mbt]|(k|m|c|n|u|h|da|g)?(m|g|l|s|pa|hz|v|w|j|mol|bar|da|eq)|"
     r"k|h|min|secs?|days?|years?|yrs?|months?|hours?|cm2|m2|m3|db|rpm|psi|psu|ntu|mmhg|bpm|kwh|usd|eur|a\.?u\.?|counts?"
@@ -223,8 +223,9 @@ _UNIT = re.compile(
 def _is_units(row: Row, shape: _Shape) -> bool:
     whole = shape.squared(row)
     cells = [] if whole is None or shape.census(row)[0] else list(compress(whole.cells, shape.numeric))
-    labelled = whole is not None and not shape.census(row)[1] and any(map(is_word, whole.cells))  # a row of gaps
-    return any(cells) and not labelled and 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in cells) >= len(cells)
+    if whole is not None and not shape.census(row)[1]:  # only gaps, of which dashes without a label stand for no unit
+        return any(cells) and not any(map(is_word, whole.cells)) and not "".join(cells).strip("-–—")
+    return any(cells) and 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in cells) >= len(cells)
 
 
 def _is_second_line(row: Row, above: Row, shape: _Shape) -> bool:
@@ -315,7 +316,7 @@ def _header(rows: list[Row], remark: Row | None, shape: _Shape, hints: Hints) ->
         return rows[0], rows[1:]
     return None, rows
 
-# %% ../../nbs/10_files/04_layout.ipynb #d87cf2a1
+# %% ../../nbs/10_files/04_layout.ipynb #e167d1ac
 _SUMMARY = re.compile(
     r"(?i)(grand |sub)?totals?|sum|mean|average|avg|median|variance|s\.?d\.?|std?\.? ?(dev\w*\.?)?|standard deviation"
 )
@@ -327,7 +328,8 @@ def _label(row: Row) -> str:
 
 
 def _is_remark(row: Row, shape: _Shape) -> bool:
-    sentence = re.search(r":( |$)|^[*†©(]|(\S+ ){2}", next(filter(None, row.cells)))
+    text, has_readings = next(filter(None, row.cells)), shape.census(row)[0] > 1 and len(row.cells) == shape.width
+    sentence = re.search(r":( |$)|^[*†©(]", text) or (re.search(r"(\S+ ){2}", text) and not has_readings)
     short = len(row.cells) < shape.width or (shape.numeric[0] and shape.width > 1 and not any(row.cells[1:]))
     no_numbers = all(either(cell) is None for cell in row.cells)
     return is_word(_label(row)) and not shape.is_data(row) and bool(sentence or (short and no_numbers))
@@ -359,18 +361,44 @@ def _kinds(names: list[str] | None, rows: list[Row], shape: _Shape, mark: str) -
             kinds.append("cells" if any(cells) or (names and names[j]) else "blank")
     return kinds
 
-# %% ../../nbs/10_files/04_layout.ipynb #593ef0e6
+# %% ../../nbs/10_files/04_layout.ipynb #aa4d2e92
+def _could_be_new(row: Row, shape: _Shape, hints: Hints) -> bool:
+    "Whether a row could be a new one. A dead sensor leaves gaps, so only words or its width tell against it."
+    return hints.chosen is not None and len(row.cells) + shape.open_ended >= shape.width and not shape.census(row)[1]
+
+
+def _is_second_axis(header: Row, rows: list[Row], shape: _Shape) -> bool:
+    "Whether names that are numbers, such as wavelengths, are followed by more such, as wavenumbers are."
+    body = [row for row in rows[1 : _SAMPLE + 1] if len(row.cells) == shape.width]
+    is_whole = len(rows[0].cells) == shape.width and len(body) > 1
+    return is_whole and 2 * shape.census(header)[0] > shape.numeric.sum() and bool(_verdict(rows[0], body, shape))
+
+
 def _rest_of_header(header: Row, rows: list[Row], shape: _Shape, hints: Hints) -> Row:
     "The whole header. Units and further lines of names are taken off the start of `rows`."
     while len(rows) > 1:
-        if _is_units(rows[0], shape):
+        if _is_units(rows[0], shape) and not _could_be_new(rows[0], shape, hints):
             hints.notes.append(f"left out the row of units on line {rows.pop(0).line}")
         elif len(header.cells) == shape.width and _continues_names(rows[0], rows[1:], shape):
             hints.notes.append(f"took line {rows[0].line} as part of the names; if it is data, pass na_values=")
             header = header._replace(cells=joined(header.cells, rows.pop(0).cells))
+        elif hints.header is None and _is_second_axis(header, rows, shape):
+            hints.notes.append(f"left out line {rows.pop(0).line}, a second header of numbers; header=True keeps it")
         else:
             break
     return header
+
+
+def _without_footer(rows: list[Row], shape: _Shape, hints: Hints) -> list[Row]:
+    "`rows` without the remarks and summaries at their end."
+    doubted = _footer(rows, shape) if hints.skip_footer is None else []
+    footer = list(takewhile(lambda row: not _could_be_new(row, shape, hints), reversed(doubted)))[::-1]
+    if (kept := doubted[: len(doubted) - len(footer)]) and not hints.as_cells:
+        hints.notes.append(f"read {listing(list(map(_label, kept)))} as data; if it is a footer, pass skip_footer=")
+    if footer:
+        labels = listing(list(map(_label, footer)))
+        hints.notes.append(f"left out the footer from line {footer[0].line} ({labels}); skip_footer=0 keeps it")
+    return rows[: len(rows) - len(footer)]
 
 
 def _with_blank_rows(first: int, top: list[Row], header: Row | None, remark: Row | None, known: Layout) -> int:
@@ -380,11 +408,11 @@ def _with_blank_rows(first: int, top: list[Row], header: Row | None, remark: Row
     return first if remark and not header and start == 1 else start
 
 
-def _decimal_mark(sample: list[Row], shape: _Shape, sep: Any) -> str | None:
+def _decimal_mark(sample: list[Row], shape: _Shape, sep: Any, hints: Hints) -> str | None:
     voters = ((cell, row.line) for row in sample for cell in compress(row.cells, shape.numeric))
-    return decimal_mark(voters, sep)
+    return decimal_mark(voters, sep, usual=hints.usual.get("decimal") if hints.usual.get("sep") == sep else None)
 
-# %% ../../nbs/10_files/04_layout.ipynb #22aa7469
+# %% ../../nbs/10_files/04_layout.ipynb #fac992bd
 def describe(top: list[Row], bottom: list[Row], remark: Row | None, known: Layout, hints: Hints) -> Layout:
     "The layout of the table with these rows at its ends. `known` has what is settled before there are rows."
     if not top:
@@ -407,15 +435,13 @@ def describe(top: list[Row], bottom: list[Row], remark: Row | None, known: Layou
     first = rows[0].line
     if hints.chosen is not None:  # in new rows, a blank row counts
         first = _with_blank_rows(first, top, header, remark, known)
-    last, rows = known.last_line, rows + bottom
-    if hints.skip_footer is None and (footer := _footer(rows, shape)):
-        last, rows = footer[0].line - 1, rows[: -len(footer)]
-        labels = listing([_label(row) for row in footer])
-        hints.notes.append(f"left out the footer from line {last + 1} ({labels}); skip_footer=0 keeps it")
+    ends = rows + bottom
+    rows = _without_footer(ends, shape, hints)
+    last = ends[len(rows)].line - 1 if len(rows) < len(ends) else known.last_line
     names = (header and _names(header, shape, hints.notes)) or None
     sample = [row for row in rows if len(row.cells) == shape.width]
     sample = sample[: _SAMPLE // 2] + sample[_SAMPLE // 2 :][-_SAMPLE // 2 :]
-    mark = hints.decimal or _decimal_mark(sample, shape, known.sep)
+    mark = hints.decimal or _decimal_mark(sample, shape, known.sep, hints)
     kinds = _kinds(names, sample, shape, mark or ".")
     return Layout(known.encoding, known.sep, mark, names, first, last, known.end, kinds)
 

@@ -4,16 +4,16 @@
 
 # %% auto #0
 __all__ = ['FORMATS', 'suffix_of', 'folder_format', 'format_of', 'options_of', 'companions', 'members', 'read_matrix',
-           'read_file']
+           'read_file', 'read_like']
 
-# %% ../../nbs/10_files/01_readers.ipynb #c8d4b2f3
+# %% ../../nbs/10_files/01_readers.ipynb #a012b7fa
 import codecs
 import gzip
 import io
 import os
 import re
 import zipfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext, suppress
 from numbers import Real
 from pathlib import Path, PurePosixPath
@@ -40,7 +40,7 @@ from .sheets import is_parquet_folder, read_parquet, read_xlsx
 from .tables import read_text
 from .text import either
 from .._intake.containers import as_table
-from .._intake.frames import Table
+from .._intake.frames import Table, with_details
 from .._intake.options import check_choice, check_count, check_flag, need, warn
 
 # %% ../../nbs/10_files/01_readers.ipynb #bb03cce4
@@ -384,21 +384,24 @@ def _look_over(table: Table, path: Path, format: str, codes: list[float], hints:
             "this is a 10x matrix, with genes in rows. For cells in rows, and names, pass its folder or format='10x'"
         )
 
-# %% ../../nbs/10_files/01_readers.ipynb #e5010678
-def read_file(file: Path, options: dict[str, Any], chosen: Sequence[Any] | None = None) -> Table:
-    "The table in `file`, read with the `options` of `read_matrix`."
+# %% ../../nbs/10_files/01_readers.ipynb #581deaea
+def read_file(file: Path, options: dict[str, Any], **purpose: Any) -> Table:
+    "The table in `file`, read with the `options` of `read_matrix`. `purpose` holds further `Hints`."
     given = _checked(options)
     format, (codes, words) = given.pop("format", None), _codes(given.get("na_values", ()))
     told = {name: given[name] for name in _TABLE_OPTIONS - {"na_values"} if name in given}
-    hints = Hints(**told, na_words=words, chosen=chosen)
+    hints = Hints(**told, na_words=words, **purpose)
     if not file.exists():
         raise FileNotFoundError(f"{file}: no such file")
     try:
         with _recognised(file, format) as (plain, format):
             if unused := sorted(set(given) - _OPTIONS[format]):
                 raise ValueError(f"{unused[0]}= does not apply to the {format} format")
+            if hints.as_cells and format not in ("text", "xlsx"):
+                raise ValueError("a side table must be text or .xlsx")
             as_table(table := _read(file, plain, format, given, hints))
-            _look_over(table, file, format, codes, hints)
+            if not hints.as_cells:
+                _look_over(table, file, format, codes, hints)
     except (ImportError, FileNotFoundError, PermissionError):
         raise
     except MemoryError:
@@ -410,7 +413,9 @@ def read_file(file: Path, options: dict[str, Any], chosen: Sequence[Any] | None 
         raise ValueError(f"{file}: {cause}") from error
     for note in table.notes:
         warn(f"{file.name}: {note}")
-    return table
+    given = {name: value for name, value in given.items() if name not in ("keep", "drop")}
+    given |= {"na_values": [*codes, *sorted(words)]} if "na_values" in given else {}
+    return with_details(table, reading={"given": given, "found": hints.found})
 
 
 def _origin(error: BaseException) -> str:
@@ -419,3 +424,28 @@ def _origin(error: BaseException) -> str:
     while frame and frame.tb_next:
         frame = frame.tb_next
     return frame.tb_frame.f_globals["__name__"] if frame else ""
+
+# %% ../../nbs/10_files/01_readers.ipynb #6e9be8a2
+_MEANING = ("na_values", "variable", "row_dim", "chromosome")
+
+
+def read_like(file: Path, options: dict[str, Any], reading: Any, **purpose: Any) -> Table:
+    "The same for new rows, where `reading` says how the old ones were read. What `options` say comes first."
+    then, usual = (reading["given"], reading["found"]) if reading else ({}, {})
+    takes = options_of(file, options.get("format")) if then else set()
+    then = {name: value for name, value in then.items() if name in takes}
+    if "na_values" in then:
+        options = options | {"na_values": [*then.pop("na_values"), *(options.get("na_values") or ())]}
+    then = {name: value for name, value in then.items() if options.get(name) is None}
+    meaning, errors = {name: value for name, value in then.items() if name in _MEANING}, []
+    for carried in [meaning, *(other for other in (then, {}) if other != meaning)]:
+        try:
+            table = read_file(file, options | carried, usual=usual, **purpose)
+        except ValueError as error:
+            errors.append(error)
+            continue
+        if carried != meaning:
+            said = ", ".join(f"{name}={then[name]!r}" for name in sorted(set(carried) ^ set(meaning)))
+            warn(f"{file.name} could only be read {'with' if carried else 'without'} the selection's {said}")
+        return table
+    raise errors[0]

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['UNCALCULATED', 'SMALL_FILE', 'BLOCK_BYTES', 'Body', 'finish', 'read_text']
 
-# %% ../../nbs/10_files/06_tables.ipynb #30b28d9e
+# %% ../../nbs/10_files/06_tables.ipynb #d948d5f0
 import io
 import os
 import re
@@ -19,7 +19,7 @@ import numpy as np
 
 from .layout import Hints, Layout, as_written, describe
 from .limits import check_size
-from .roles import ID_NAME, assemble, is_counter, role_of, total_label
+from .roles import ASKED_FOR, ID_NAME, assemble, is_counter, role_of, total_label
 from adaptive_cssp._files.text import (
     MISSING,
     Line,
@@ -65,7 +65,7 @@ def _stray(cell: str, line: int, where: str, column: Any) -> ValueError:
         f"or set the column aside with drop={column!r}"
     )
 
-# %% ../../nbs/10_files/06_tables.ipynb #64265b42
+# %% ../../nbs/10_files/06_tables.ipynb #237bfc43
 class Body:
     "The rows of a table, as they come in. `everything` gives all the rows again, should the decimal mark need them."
 
@@ -77,7 +77,8 @@ class Body:
         self.labels = {j: layout.names[j] if layout.names else f"column {i + 1}" for i, j in enumerate(used)}
         self.keep, self.drop = ({used[i] for i in some} for some in hints.overruled(list(self.labels.values())))
         chosen = {used[i] for i in hints.find_chosen(list(self.labels.values()))} if layout.names else set()
-        self.keep, self.unread = self.keep | chosen, set(used) - chosen if chosen else set()
+        self.unread = set(used) - chosen if chosen else set()
+        self.keep, self.drop = (self.keep, set(used)) if hints.as_cells else (self.keep | chosen, self.drop)
         self.own = {j for j in set(used) - self.keep if self.labels[j] in hints.own}
         self.numeric = [j for j, kind in enumerate(layout.kinds) if kind == "number" and j not in self.drop | self.own]
         self.cells: dict[int, list[str]] = {j: [] for j in sorted(set(range(len(layout.kinds))) - set(self.numeric))}
@@ -155,12 +156,30 @@ def _ragged(line: int, count: int, width: int, layout: Layout) -> ValueError:
         f"line {line} has {count} cell(s) where the table has {width}: it is cut short or ragged. {advice}"
     )
 
-# %% ../../nbs/10_files/06_tables.ipynb #590d9aea
+# %% ../../nbs/10_files/06_tables.ipynb #0b4b9451
+def _drop_padding(body: Body) -> None:
+    "Spreadsheets leave rows of bare separators at the end. In new rows that have names, those are no rows."
+    cells = list(body.cells.values())
+    if body.hints.chosen is not None and any(column and is_word(column[0]) for column in cells):
+        while not any(column[-1] for column in cells) and np.isnan(body.values[body.count - 1, body.numeric]).all():
+            body.count -= 1
+            for column in cells:
+                column.pop()
+
+
+def _side_table(body: Body) -> Table:
+    "Every column set aside as it is written. The values are each row's line in the file, and then the columns to keep."
+    lines, kept = body.lines[: body.count], sorted(body.keep)
+    values = np.column_stack([lines, *(body._numbers(j, body.cells[j], lines) for j in kept)])
+    cells = {name or f"column {j + 1}": list(map(as_written, body.cells[j])) for j, name in body.labels.items()}
+    return Table(values, [None, *(body.labels[j] for j in kept)], None, cells, body.hints.notes)
+
+# %% ../../nbs/10_files/06_tables.ipynb #3ae40af0
 def _role_of_cells(body: Body, j: int, names: list[str] | None, at: int) -> str | None:
     "Why column `j`, number `at` among `names`, is set aside; or None, with its numbers put in place."
     cells, name = body.cells[j], None if names is None else names[at]
     if j in body.drop:
-        return "dropped"
+        return ASKED_FOR if body.labels[j] in body.hints.wanted else "dropped"
     if j in body.own:
         return "the format's own"
     if name == "" and at == 0 and j not in body.keep:  # the empty corner of the header
@@ -177,6 +196,9 @@ def _role_of_cells(body: Body, j: int, names: list[str] | None, at: int) -> str 
 
 def finish(body: Body) -> Table:
     "The table, once all the rows are in."
+    if body.hints.as_cells:
+        return _side_table(body)
+    _drop_padding(body)
     layout, notes, m = body.layout, body.hints.notes, body.count
     used = [j for j in range(len(layout.kinds)) if j in body.labels or any(body.cells[j])]
     names, aside, kept = layout.names and [layout.names[j] for j in used], {}, 0
@@ -190,8 +212,14 @@ def finish(body: Body) -> Table:
             notes.append(f"kept {body.labels[j]!r} though it only counts the rows; drop= sets it aside")
         kept += 1
     if body.hints.skip_footer is None and (label := total_label(body.values[:m, :kept], aside)):
-        notes.append(f"left out the last row, {label!r}, which is the sum of the others; skip_footer=0 keeps it")
-        m, aside = m - 1, {at: (role, cells[:-1]) for at, (role, cells) in aside.items()}
+        if body.hints.chosen is None:
+            notes.append(f"left out the last row, {label!r}, which is the sum of the others; skip_footer=0 keeps it")
+            m, aside = m - 1, {at: (role, cells[:-1]) for at, (role, cells) in aside.items()}
+        else:
+            notes.append(
+                f"kept the last row, {label!r}, though it is the sum of the others; skip_footer=1 leaves it out"
+            )
+    body.hints.found |= {"sep": layout.sep, "decimal": layout.decimal, "encoding": layout.encoding}
     return assemble(body.values[:m, :kept], names, aside, notes)
 
 # %% ../../nbs/10_files/06_tables.ipynb #f1d738d2
@@ -314,7 +342,7 @@ def _read_body(path: Path, layout: Layout, hints: Hints, comment: str) -> Table:
         hints.notes.append(f"left out the comment(s) on line {where}; pass comment='' if they are rows")
     return finish(body)
 
-# %% ../../nbs/10_files/06_tables.ipynb #cb45e56d
+# %% ../../nbs/10_files/06_tables.ipynb #eca00c6e
 _SEP_NAMES = {"\\t": "\t", "tab": "\t", "whitespace": " ", r"\s+": " "}
 
 
@@ -330,7 +358,7 @@ def read_text(
 ) -> Table:
     "A text table."
     skip, footer, marks = hints.skip_lines or 0, hints.skip_footer or 0, "#!" if comment is None else comment
-    with as_utf8(path, encoding, hints.notes) as (path, encoding, total):
+    with as_utf8(path, encoding, hints.notes, hints.usual.get("encoding")) as (path, encoding, total):
         with open(path, "rb") as file:
             opening = numbered(file.readline(100), 1)[0][1]
         if hint := re.match(r'"?sep=(.)"?\s*$', opening):
@@ -343,6 +371,8 @@ def read_text(
         ):
             if total > skip + 2 and is_comment(top[-1][1] if top else "", marks):
                 top, bottom, last = ends(path, total, skip, footer, marks := "")
+        if hints.as_cells and sep is None:  # it may hold no number to go by, but its header is known
+            sep = next((one for one in ",;\t|" if any(hints.find_chosen(row.cells) for row in split(top, one))), None)
         sep = _SEP_NAMES.get(sep or "", sep) or separator(top[-20:] + bottom[-20:], marks, default_sep)
         if len(sep) != 1:
             raise ValueError(f"sep must be one character, or ' ' for any white space, not {sep!r}")

@@ -86,7 +86,7 @@ def is_plain(cell: str, mark: str) -> bool:
     "Whether any parser can read a cell: it is missing, or has only a sign, digits, `mark` and an exponent."
     return is_missing(cell) or bool(_PLAIN.fullmatch(cell if mark == "." else cell.translate({44: 46, 46: 44})))
 
-# %% ../../nbs/10_files/03_text.ipynb #0a975b2c
+# %% ../../nbs/10_files/03_text.ipynb #afa96574
 def evidence(cell: str) -> str | None:
     "The only decimal mark under which `cell` is a number; '?' if it has a different value under each; or else None."
     if "." not in cell and "," not in cell:
@@ -107,7 +107,9 @@ def ambiguity(cell: str, line: int) -> ValueError:
     )
 
 
-def decimal_mark(cells: Iterable[tuple[str, int]], sep: str | None, lead: int = 100) -> str | None:
+def decimal_mark(
+    cells: Iterable[tuple[str, int]], sep: str | None, lead: int = 100, usual: str | None = None
+) -> str | None:
     "The decimal mark, from cells and their lines: the first to be `lead` votes ahead. None if they do not tell."
     votes, doubted = {".": 0, ",": 0}, False
     for cell, _ in cells:
@@ -119,7 +121,7 @@ def decimal_mark(cells: Iterable[tuple[str, int]], sep: str | None, lead: int = 
                 break
     if any(votes.values()):
         return "," if votes[","] > votes["."] else "."
-    return "." if doubted or sep == "," else None
+    return usual or ("." if doubted or sep == "," else None)
 
 # %% ../../nbs/10_files/03_text.ipynb #74072aee
 def parse_column(cells: Sequence[str], mark: str) -> tuple[Array, list[int]]:
@@ -179,9 +181,11 @@ def _survey(path: Path) -> tuple[int, bool]:
     decoder.decode(b"", final=True)
     return lines + (not ended), bare
 
-# %% ../../nbs/10_files/03_text.ipynb #ba49e574
+# %% ../../nbs/10_files/03_text.ipynb #2539469f
 @contextmanager
-def as_utf8(path: Path, encoding: str | None, notes: list[str]) -> Iterator[tuple[Path, str, int]]:
+def as_utf8(
+    path: Path, encoding: str | None, notes: list[str], usual: str | None = None
+) -> Iterator[tuple[Path, str, int]]:
     "The text in UTF-8 with line feeds, the encoding that it had, and its number of lines."
     with open(path, "rb") as file:
         encoding, errors, lines, bare = encoding or _declared(file.read(2000)), "strict", 0, True
@@ -189,7 +193,9 @@ def as_utf8(path: Path, encoding: str | None, notes: list[str]) -> Iterator[tupl
         if encoding is None or codecs.lookup(encoding).name == "utf-8":
             lines, bare = _survey(path)
     except UnicodeDecodeError:
-        if encoding is None:
+        if encoding is None and usual and not usual.startswith("utf"):  # the code page of the old rows
+            encoding, errors = usual, "replace"
+        elif encoding is None:
             encoding, errors = "cp1252", "replace"
             notes.append("not UTF-8, so read as Windows-1252; if names look wrong, pass encoding=")
     except LookupError:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['in_flags', 'run']
 
-# %% ../../nbs/06_interface/09_cli.ipynb #ffc01803
+# %% ../../nbs/06_interface/09_cli.ipynb #c9222700
 import argparse
 import ast
 import inspect
@@ -22,11 +22,11 @@ from typing import Any, NoReturn
 import numpy as np
 import scipy.sparse as sp
 
-from .._files.readers import FORMATS, companions, options_of, read_file, read_matrix
+from .._files.readers import FORMATS, companions, options_of, read_like, read_matrix
 from .._files.text import is_missing
 from .._files.writers import TABLE_SUFFIXES, check_target, part_of, write_table
 from .._intake.containers import Covariance
-from .._intake.frames import Table
+from .._intake.frames import Table, details, with_details
 from .._intake.matching import positions
 from .._intake.options import need, printable
 from .request import METHODS, MISSING_WAYS
@@ -55,7 +55,7 @@ def _demo(shape: tuple[int, int] = (1000, 10000), k: int = 5, c: int = 10, t: in
     print("\nerror: what the columns leave of the matrix. SVD error: the least that as many vectors can leave.")
     print(f"rank-{k} ratio: the paper's measure, the same comparison with both cut to rank {k}.")
 
-# %% ../../nbs/06_interface/09_cli.ipynb #d4e818e9
+# %% ../../nbs/06_interface/09_cli.ipynb #94e4d897
 def _keys(words: Sequence[str], names: Sequence[Any] | None) -> list[Any]:
     known, keys = {spell(name): name for spell in (printable, str) for name in names or () if words}, list[Any]()
     for word in words:
@@ -76,8 +76,8 @@ def _save_plot(selection: Selection, path: Path) -> None:
 _READING = [name for name in inspect.signature(read_matrix).parameters if name != "path"]
 
 
-def _read(args: argparse.Namespace, *inputs: Path, chosen: Sequence[Any] | None = None) -> Table:
-    "The table in `args.file`, once it is clear that every output can be written."
+def _check_outputs(args: argparse.Namespace, *inputs: Path) -> None:
+    "Make sure that every output can be written, before any work is done."
     used = (
         [args.file, *inputs, *(path for path in companions(args.file).values() if path.exists())]
         if args.file.name or args.file.is_dir()
@@ -96,19 +96,17 @@ def _read(args: argparse.Namespace, *inputs: Path, chosen: Sequence[Any] | None 
                 need("matplotlib", "plot", "--plot")
             elif name != "save" and path.suffix.lower() == ".xlsx":
                 need("openpyxl", "excel", "Writing .xlsx files")
-    options, target, labels = (
-        {name: getattr(args, name) for name in _READING},
-        getattr(args, "target", None),
-        getattr(args, "labels", None),
-    )
-    if (target or labels) and "keep" in options_of(args.file, args.format):  # whatever they look like
-        options |= {
-            "keep": [*(args.keep or ()), *(target or ())],
-            "drop": [*(args.drop or ()), *filter(None, [labels])],
-        }
-    return read_file(args.file.expanduser(), options, chosen)
 
-# %% ../../nbs/06_interface/09_cli.ipynb #dc22d6be
+
+def _read(args: argparse.Namespace, reading: Any = None, chosen: Sequence[Any] | None = None) -> Table:
+    "The table in `args.file`. For new rows, `reading` and the `chosen` names come from the selection."
+    options = {name: getattr(args, name) for name in _READING}
+    target, labels = getattr(args, "target", None) or [], list(filter(None, [getattr(args, "labels", None)]))
+    if (target or labels) and "keep" in options_of(args.file, args.format):  # whatever they look like
+        options |= {"keep": [*(args.keep or ()), *target], "drop": [*(args.drop or ()), *labels]}
+    return read_like(args.file.expanduser(), options, reading, chosen=chosen, wanted=labels)
+
+# %% ../../nbs/06_interface/09_cli.ipynb #ce193675
 def _take_out(table: Table, names: Sequence[str]) -> tuple[Table, dict[Any, Any]]:
     "The table without the columns `names`, and their values by name; they may also be among those set aside."
     wanted = _keys([name for name in names if name not in table.set_aside], table.column_names)
@@ -118,10 +116,22 @@ def _take_out(table: Table, names: Sequence[str]) -> tuple[Table, dict[Any, Any]
         part, rest = part_of(table, np.array(places), rows=False), np.setdiff1d(range(table.shape[1]), places)
         values |= dict(zip(part.column_names or (), part.values.T))
         kept = table.values[:, rest] if sp.issparse(table.values) else part_of(table, rest, rows=False).values
-        table = replace(
-            table, values=kept, column_names=[(table.column_names or range(table.shape[1]))[j] for j in rest]
-        )
+        others = [(table.column_names or range(table.shape[1]))[j] for j in rest]
+        table = with_details(replace(table, values=kept, column_names=others), reading=details(table).reading)
     return table, values
+
+
+def _classes(cells: Sequence[Any]) -> list[Any]:
+    "Classes from a file. They are numbers or truth values if every one reads back the same, so `007` stays text."
+    cells = [None if isinstance(cell, str) and is_missing(cell) else cell for cell in cells]
+    texts = {cell for cell in cells if isinstance(cell, str)}
+    if all(text.lower() in ("true", "false") for text in texts):
+        typed: dict[Any, Any] = {text: text.lower() == "true" for text in texts}
+    elif all(re.fullmatch(r"-?(0|[1-9]\d{0,14})(\.\d+)?", text) for text in texts):
+        typed = {text: float(text) if "." in text else int(text) for text in texts}
+    else:
+        return cells
+    return [typed.get(cell, cell) for cell in cells] if len(set(typed.values())) == len(typed) else cells
 
 
 def _outcome(args: argparse.Namespace, table: Table) -> tuple[Table, dict[str, Any]]:
@@ -131,15 +141,13 @@ def _outcome(args: argparse.Namespace, table: Table) -> tuple[Table, dict[str, A
     options = dict[str, Any]()
     if args.target:
         table, columns = _take_out(table, args.target)
-        options["target"] = pd.DataFrame(columns, table.row_names).infer_objects()
+        options["target"] = pd.DataFrame(columns, table.row_names).infer_objects().squeeze(axis="columns")
     if args.labels:
         table, columns = _take_out(table, [args.labels])
-        options["labels"] = [
-            None if isinstance(cell, str) and is_missing(cell) else cell for cell in [*columns.values()][0]
-        ]
+        options["labels"] = _classes([*columns.values()][0])
     return table, options
 
-# %% ../../nbs/06_interface/09_cli.ipynb #2cecc1ee
+# %% ../../nbs/06_interface/09_cli.ipynb #5fa1ddca
 def _print(selection: Selection, as_json: bool) -> None:
     if as_json:
         result = {
@@ -167,7 +175,8 @@ def _select(args: argparse.Namespace) -> None:
         )
     if args.rows and (both := [name for name in ("cv", "target", "labels", "mix") if getattr(args, name) is not None]):
         raise ValueError(f"--{both[0]} is for choosing columns, and cannot be combined with --rows")
-    table, questions = _outcome(args, _read(args, *filter(None, [args.columns])))
+    _check_outputs(args, *filter(None, [args.columns]))
+    table, questions = _outcome(args, _read(args))
     questions |= {"cv": args.cv, "mix": args.mix or 0}
     names = table.row_names if args.rows else table.column_names
     options = {
@@ -176,7 +185,7 @@ def _select(args: argparse.Namespace) -> None:
     }
     options["groups"] = args.groups and [key for word in args.groups for key in word.split(",")]
     options |= {"include": _keys(args.include, names), "exclude": _keys(args.exclude, names)}
-    options |= rule_options(args)
+    options |= rule_options(args, names)
     options["progress"] = "auto" if args.progress is None else args.progress
     A = Covariance(table) if args.covariance else table
     selection = (
@@ -192,10 +201,17 @@ def _select(args: argparse.Namespace) -> None:
             selection.save(drafts[args.save])
     _print(selection, args.json)
 
-# %% ../../nbs/06_interface/09_cli.ipynb #25418a4e
-def _reconstruct(args: argparse.Namespace) -> None:
+# %% ../../nbs/06_interface/09_cli.ipynb #6d39081b
+def _new_rows(args: argparse.Namespace, whole: bool = False) -> tuple[Selection, Table]:
+    "The saved selection, and new rows with its chosen columns, or with the `whole` of them."
     selection = Selection.load(args.selection)
-    table = _read(args, args.selection, chosen=selection.names or [])
+    _check_outputs(args, args.selection)
+    axis = fitted_of(selection).axis
+    return selection, _read(args, axis.reading, (axis.names if whole else selection.names) or [])
+
+
+def _reconstruct(args: argparse.Namespace) -> None:
+    selection, table = _new_rows(args)
     answers = selection.reconstruct(table, return_std=True) if args.std else [selection.reconstruct(table)]
     with staged(*filter(None, [args.out, args.std])) as drafts:
         for answer, draft in zip(answers, drafts.values()):
@@ -203,11 +219,13 @@ def _reconstruct(args: argparse.Namespace) -> None:
 
 
 def _predict(args: argparse.Namespace) -> None:
-    selection = Selection.load(args.selection)
-    table = _read(args, args.selection, chosen=selection.names or [])
+    selection, table = _new_rows(args)
     values, outcome = selection.predict(table), fitted_of(selection).outcome
     if outcome and outcome.classes is not None:
-        values, names = np.array(["" if one is None else str(one) for one in values]), ["class"]
+        names = ["class"]
+        if values.dtype.kind not in "iuf":
+            texts = [one.decode(errors="replace") if isinstance(one, bytes) else one for one in values]
+            values = np.array(["" if one is None else str(one) for one in texts])
     else:
         names = outcome and outcome.names or [f"target {j + 1}" for j in range(values[0].size)]
     with staged(args.out) as drafts:
@@ -215,11 +233,11 @@ def _predict(args: argparse.Namespace) -> None:
 
 
 def _score(args: argparse.Namespace) -> None:
-    selection = Selection.load(args.selection)
-    needed = selection.names if args.target or args.labels else fitted_of(selection).axis.names
-    table, outcome = _outcome(args, _read(args, args.selection, chosen=needed or []))
+    selection, table = _new_rows(args, whole=not (args.target or args.labels))
+    table, outcome = _outcome(args, table)
     share = selection.score(table, *outcome.values())
-    print(json.dumps({"score": share}) if args.json else f"{share:.6g}")
+    number = None if np.isnan(share) else share
+    print(json.dumps({"score": number}) if args.json else f"{share:.6g}")
 
 # %% ../../nbs/06_interface/09_cli.ipynb #0bd51d99
 class _Parser(argparse.ArgumentParser):
@@ -320,7 +338,7 @@ def _add_reading_flags(command: argparse.ArgumentParser) -> None:
     add("--row-dim", metavar="NAME", help="the dimension of a netCDF or Zarr variable that gives the rows")
     add("--chromosome", help="read only this chromosome")
 
-# %% ../../nbs/06_interface/09_cli.ipynb #60ad8b36
+# %% ../../nbs/06_interface/09_cli.ipynb #fffc0be9
 def _spelled_out(found: re.Match[str]) -> str:
     "An option and its list, as they would be typed."
     return shlex.join([f"--{found[1].replace('_', '-')}", *map(str, ast.literal_eval(found[2]))])
@@ -339,6 +357,7 @@ def in_flags(message: str) -> str:
     )
     message = re.sub(r"\bn_(columns|rows)(=|\b)", lambda found: "-n " if found[2] else "-n", message)
     names = "|".join([*_READING, "missing", "tol", "cv", "min_r2", "explained", "target", "labels"])
+    message = re.sub(rf"\bcolumns_({names})=", lambda found: f"--columns-{found[1].replace('_', '-')} ", message)
     message = message.replace("pass points=", "pass --coordinates").replace("metric='haversine'", "--haversine")
     message = re.sub(r"\b(drop|na_values)=(\[.*?\])(?=;|$)", _spelled_out, message)
     message = re.sub(

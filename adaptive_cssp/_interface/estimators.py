@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['fit', 'transform', 'inverse_transform', 'reconstruct', 'predict', 'score', 'ColumnSelector', 'LandmarkNystroem']
 
-# %% ../../nbs/06_interface/07_estimators.ipynb #73c9f066
+# %% ../../nbs/06_interface/07_estimators.ipynb #9d4daae9
 from collections import Counter
 from typing import Any, Self
 
@@ -33,6 +33,7 @@ from adaptive_cssp._intake.containers import (
 from .._intake.data import store
 from .._intake.fields import is_field, is_on
 from .._intake.frames import Table, details, is_frame
+from .._intake.gaps import count_gaps
 from .._intake.matching import find, is_numbered, loosely, match
 from .._intake.options import borrows_parameters, check_choice, is_a, is_integer, listing, warn
 from .._intake.rules import checked_rules, has_total
@@ -159,7 +160,7 @@ def transform(self: "ColumnSelector", X: Any) -> Any:
         values = store(table).columns(kept).astype(table.values.dtype, copy=False)
     return check_array(values, True, dtype=None, ensure_all_finite="allow-nan" if self.missing != "error" else True)
 
-# %% ../../nbs/06_interface/07_estimators.ipynb #a104ceb0
+# %% ../../nbs/06_interface/07_estimators.ipynb #b92addd0
 def _by_name(self: "ColumnSelector", X: Any, order: Array) -> Any:
     "The kept columns of a frame, in the order that `transform` gives them."
     table, given = as_table(X), self.get_feature_names_out().tolist()
@@ -183,6 +184,13 @@ def _kept(self: "ColumnSelector", X: Any, gaps: bool) -> Array:
     if X.shape[1] != len(self.indices_):
         raise ValueError(f"X has {X.shape[1]} columns, but {len(self.indices_)} were kept")
     return X.toarray() if sp.issparse(X) else X
+
+
+def _whole_rows(self: "ColumnSelector", X: Any) -> Table:
+    "New rows with all the columns, checked as scikit-learn would."
+    table = self._table(X, reset=False)
+    count_gaps(store(table), table, self.missing)
+    return table
 
 
 def _fitted(self: "ColumnSelector") -> Fitted:
@@ -236,7 +244,7 @@ def reconstruct(self: "ColumnSelector", X: Any, return_std: bool = False) -> Any
         answers = [in_kind(X, Table(answer, names), fitted.axis) for answer in answers]
     return tuple(answers) if return_std else answers[0]
 
-# %% ../../nbs/06_interface/07_estimators.ipynb #253c7cce
+# %% ../../nbs/06_interface/07_estimators.ipynb #e4c22895
 def predict(self: "ColumnSelector", X: Any) -> Any:
     """The target or the classes of new rows, as `Selection.predict` gives them. Only with `supervise`.
 
@@ -252,16 +260,14 @@ def predict(self: "ColumnSelector", X: Any) -> Any:
     fitted = self._fitted()
     is_kept = len(getattr(X, "shape", ())) == 2 and X.shape[1] == len(self.indices_) < self.n_features_in_
     if is_kept:
-        values = self._kept(X, gaps=True)[:, np.argsort(np.argsort(self.indices_))]
+        values = self._kept(X, gaps=self.missing != "error")[:, np.argsort(np.argsort(self.indices_))]
     else:
-        values = store(self._table(X, reset=False)).columns(self.indices_)
-    if self.missing == "error" and np.isnan(values).any():
-        raise ValueError("X holds NaN, which missing= does not allow")
+        values = store(self._whole_rows(X)).columns(self.indices_)
     if fitted.outcome is None:
         raise not_kept("predict")
     return outcome_from(fitted, fitted.outcome, values)
 
-# %% ../../nbs/06_interface/07_estimators.ipynb #844cd5f2
+# %% ../../nbs/06_interface/07_estimators.ipynb #1045857e
 def score(self: "ColumnSelector", X: Any, y: Any = None) -> float:
     """The share of new rows that `reconstruct` explains from their kept columns, for a grid search to maximise.
 
@@ -276,12 +282,9 @@ def score(self: "ColumnSelector", X: Any, y: Any = None) -> float:
     float
         One minus the squared relative error, in the centring and scale of the training rows.
     """
-    fitted, values = self._fitted(), self._table(X, reset=False).values
-    if self.missing == "error" and np.isnan(store(Table(values)).norms2).any():
-        raise ValueError("X holds NaN, which missing= does not allow")
-    return share_explained(fitted, values)
+    return share_explained(self._fitted(), self._whole_rows(X).values)
 
-# %% ../../nbs/06_interface/07_estimators.ipynb #ab987d37
+# %% ../../nbs/06_interface/07_estimators.ipynb #2c51adca
 @borrows_parameters(select_columns)
 class ColumnSelector(SelectorMixin, BaseEstimator):
     """`select_columns` as a scikit-learn selector. Needs the `sklearn` extra.
@@ -370,6 +373,7 @@ class ColumnSelector(SelectorMixin, BaseEstimator):
     transform = transform
     _by_name = _by_name
     _kept = _kept
+    _whole_rows = _whole_rows
     _fitted = _fitted
     inverse_transform = inverse_transform
     reconstruct = reconstruct

@@ -5,22 +5,36 @@
 # %% auto #0
 __all__ = ['add_rule_flags', 'rule_options']
 
-# %% ../../nbs/06_interface/10_rule_flags.ipynb #4eea8cae
+# %% ../../nbs/06_interface/10_rule_flags.ipynb #36c4fe8d
 import argparse
+import re
+import warnings
+from collections import Counter
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .._files.layout import as_written
-from .._files.sheets import as_cell
-from .._files.text import Row, as_utf8, decimal_mark, is_missing, numbered, parse_column, split
-from .._intake.options import listing, need
+import numpy as np
+
+from .._files.readers import read_file
+from .._files.text import is_missing
+from .._intake.frames import Table
+from .._intake.matching import is_numbered, loosely
+from .._intake.options import listing, warn
 from .._intake.rules import Budget, Quota, Spacing
 
-# %% ../../nbs/06_interface/10_rule_flags.ipynb #91552e2e
+# %% ../../nbs/06_interface/10_rule_flags.ipynb #801e8810
+_READING = ("decimal", "sep", "encoding", "sheet", "skip_lines", "skip_footer")
+
+
 def add_rule_flags(command: argparse.ArgumentParser) -> None:
     "The flags for rules and weights."
     add = command.add_argument_group("rules (NAME is a column of the side table)").add_argument
     add("--columns", type=Path, metavar="FILE", help="the side table: a row for each column, with its name first")
+    for name in _READING:
+        flag, kind = name.replace("_", "-"), int if name.startswith("skip") else str
+        add(f"--columns-{flag}", type=kind, metavar="VALUE", help=f"--{flag}, for the side table")
     add("--costs", metavar="NAME", help="what each column costs")
     add("--budget", type=float, metavar="TOTAL", help="the most to spend; without it, --tol is met cheaply")
     add(
@@ -36,67 +50,99 @@ def add_rule_flags(command: argparse.ArgumentParser) -> None:
     add("--haversine", action="store_true", help="they are latitude and longitude, and --spacing is in kilometres")
     add("--weights", metavar="NAME", help="how much each column's error counts")
 
-# %% ../../nbs/06_interface/10_rule_flags.ipynb #9b2fab43
+# %% ../../nbs/06_interface/10_rule_flags.ipynb #dbe1efb6
+def _reworded(message: Any) -> str:
+    "What the reader says, with the options that the side table has."
+    text = re.sub(r", pass na_values=.*|; if it is data, pass na_values=|, or set the column aside.*", "", str(message))
+    return re.sub(rf"\b({'|'.join(_READING)})=", r"columns_\1=", text)
+
+
+def _read_side_table(args: argparse.Namespace, numbers: list[str], texts: list[str]) -> Table:
+    options = {name: getattr(args, f"columns_{name}") for name in _READING}
+    read = partial(read_file, args.columns.expanduser(), chosen=list(dict.fromkeys(numbers + texts)), as_cells=True)
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            header = list(read(options).set_aside)
+            if lacking := [name for name in numbers + texts if name not in header]:
+                raise ValueError(f"{args.columns} has no column {lacking[0]!r}, only {listing(header, 12)}")
+            try:
+                table = read(options | {"keep": numbers})
+            except ValueError as error:
+                if "ambiguous" not in str(error) or not args.decimal:
+                    raise
+                table = read(options | {"keep": numbers, "decimal": args.decimal})  # as the user said of the data
+        except ValueError as error:
+            raise ValueError(_reworded(error)) from None
+    for note in table.notes:
+        warn(f"{args.columns.name}: {_reworded(note)}")
+    return table
+
+# %% ../../nbs/06_interface/10_rule_flags.ipynb #c8f3de9b
 class _SideTable:
-    "The cells of the side table, by the names of its columns."
+    "What the side table says of each of the data's columns, whose `names` may be None."
 
-    def __init__(self, path: Path | None) -> None:
-        self.path, self.rows, self.sep = path, list[Row](), None
-        if path and path.suffix.lower() == ".xlsx":
-            sheet = need("openpyxl", "excel", "Reading .xlsx files").load_workbook(path, data_only=True).worksheets[0]
-            rows = ([as_cell(value) for value in values] for values in sheet.values)
-            self.rows = [Row(line, cells) for line, cells in enumerate(rows, 1) if any(cells)]
-        elif path:
-            with as_utf8(path, None, []) as (plain, _, _):
-                lines = numbered(plain.read_bytes(), 1)
-            self.sep = max(",;\t|", key=next((text for _, text in lines if text.strip()), "").count)
-            self.rows = list(split(lines, self.sep))
-        if ragged := [row.line for row in self.rows if len(row.cells) != len(self.rows[0].cells)]:
-            raise ValueError(f"{path}: line {ragged[0]} has another number of cells than the header")
-
-    def column(self, name: str, flag: str, as_numbers: bool) -> Any:
-        "One column, as a Series by the names of the data's columns."
-        import pandas as pd
-
+    def __init__(self, table: Table, names: Sequence[Any] | None) -> None:
+        self.table, wanted = table, set(map(loosely, names or ()))
+        columns = list(table.set_aside.values())
+        keys = next((cells for cells in columns if wanted <= set(map(loosely, cells))), columns[0])
+        self.rows = {key: i for i, key in enumerate(keys) if key and (is_numbered(names) or loosely(key) in wanted)}
+        if twice := [key for i, key in enumerate(keys) if self.rows.get(key, i) != i]:
+            raise ValueError(f"the side table has more than one row for {listing(twice)}")
         if not self.rows:
-            raise ValueError(f"{flag} names a column of the side table; pass that with --columns")
-        header, *body = self.rows
-        if name not in header.cells:
-            raise ValueError(f"{self.path} has no column {name!r} for {flag}, only {listing(header.cells, 12)}")
-        cells, names = [row.cells[header.cells.index(name)] for row in body], [as_written(row.cells[0]) for row in body]
-        if not as_numbers:
-            return pd.Series([None if is_missing(cell) else cell for cell in cells], names)
-        values, words = parse_column(cells, decimal_mark(((cell, 0) for cell in cells), self.sep) or ".")
-        if words:
-            raise ValueError(
-                f"{self.path}, line {body[words[0]].line}: {cells[words[0]]!r} under {name!r} is no number"
-            )
-        return pd.Series(values, names, name=name)
+            raise ValueError(f"the side table's first column must hold the columns' names, not {listing(keys)}")
+
+    def numbers(self, name: str) -> dict[str, float]:
+        lines, values = self.table.values[:, [0, (self.table.column_names or []).index(name)]].T
+        for key, i in self.rows.items():
+            if np.isnan(values[i]):
+                raise ValueError(f"the side table has no {name!r} for {key!r}, on line {lines[i]:.0f}")
+        return {key: values[i] for key, i in self.rows.items()}
+
+    def kinds(self, name: str) -> dict[str, str]:
+        cells = {key: self.table.set_aside[name][i] for key, i in self.rows.items()}
+        distinct = sorted(set(cells.values()))
+        spellings = Counter(kind.casefold() for kind in distinct)
+        if alike := [kind for kind in distinct if spellings[kind.casefold()] > 1]:
+            warn(f"{listing(alike)} under {name!r} differ only in case, and count as different categories")
+        return cells
 
 
 def _quota(side: _SideTable, which: str, least: str, most: str) -> Quota:
     if not least.isdigit() or not (most.isdigit() or most == "any"):
         raise ValueError(f"--quota {which} needs two counts, or a count and 'any', not {least!r} and {most!r}")
     (name, _, key), bounds = which.partition("="), (int(least), None if most == "any" else int(most))
-    keys = side.column(name, "--quota", as_numbers=False)
-    if key and not (keys == key).any():
-        raise ValueError(f"--quota {which}: no column has the {name} {key!r}, only {listing(keys.dropna().unique())}")
-    return Quota(keys == key, *bounds) if key else Quota.each(keys, *bounds)
+    kinds = side.kinds(name)
+    if key:
+        if key not in kinds.values():
+            raise ValueError(
+                f"--quota {which}: no column has the {name} {key!r}, only {listing(sorted({*kinds.values()}))}"
+            )
+        return Quota({column: kind == key for column, kind in kinds.items()}, *bounds)
+    if free := {column: kind for column, kind in kinds.items() if is_missing(kind)}:
+        warn(
+            f"{len(free)} column(s) have no {name} ({listing(sorted({*free.values()}))}), and so no quota. If that is "
+            f"a category, give it one of its own: --quota {name}={max(free.values()) or 'KEY'} {least} {most}"
+        )
+    return Quota.each(kinds | dict.fromkeys(free), *bounds)
 
 
-def rule_options(args: argparse.Namespace) -> dict[str, Any]:
-    "`rules` and `weights`, from the flags."
-    import pandas as pd
-
+def rule_options(args: argparse.Namespace, names: Sequence[Any] | None) -> dict[str, Any]:
+    "`rules` and `weights`, from the flags. `names` are those of the data's columns."
     if args.budget is not None and not args.costs:
         raise ValueError("--budget needs --costs")
     if args.spacing is None and (args.coordinates or args.haversine):
         raise ValueError("--coordinates and --haversine need --spacing")
-    side = _SideTable(args.columns)
-    rules: list[Any] = [Budget(side.column(args.costs, "--costs", True), args.budget)] if args.costs else []
+    numbers = list(filter(None, [args.costs, args.weights, *(args.coordinates or ())]))
+    texts = [which.partition("=")[0] for which, *_ in args.quota]
+    side: Any = None
+    if numbers or texts:
+        if not args.columns:
+            raise ValueError(f"{(numbers + texts)[0]!r} is a column of the side table; pass that with --columns")
+        side = _SideTable(_read_side_table(args, numbers, texts), names)
+    rules: list[Any] = [Budget(side.numbers(args.costs), args.budget)] if args.costs else []
     rules += [_quota(side, *words) for words in args.quota]
     if args.spacing is not None:
-        along = [side.column(name, "--coordinates", True) for name in args.coordinates or ()]
-        points = pd.concat(along, axis=1) if along else None
+        along = {name: side.numbers(name) for name in args.coordinates or ()}
+        points = {key: {name: values[key] for name, values in along.items()} for key in side.rows} if along else None
         rules.append(Spacing(args.spacing, points, "haversine" if args.haversine else "euclidean"))
-    return {"rules": rules, "weights": side.column(args.weights, "--weights", True) if args.weights else None}
+    return {"rules": rules, "weights": side.numbers(args.weights) if args.weights else None}

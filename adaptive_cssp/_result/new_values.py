@@ -6,10 +6,11 @@
 __all__ = ['variances_from_gaps', 'deviations', 'new_rows', 'all_columns', 'chosen_values', 'unread_rows', 'in_kind', 'as_rows',
            'rebuilt_in_kind', 'rebuilt']
 
-# %% ../../nbs/07_result/04_new_values.ipynb #e4c47739
+# %% ../../nbs/07_result/04_new_values.ipynb #bd50a03e
 import re
 import sys
 from collections.abc import Callable
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -77,10 +78,24 @@ def deviations(fitted: Fitted, values: Array) -> Array:
     variances[:, fitted.indices] *= np.isnan(values)
     return np.sqrt(variances) * fitted.scaling.scales()
 
-# %% ../../nbs/07_result/04_new_values.ipynb #e0ff74e1
+# %% ../../nbs/07_result/04_new_values.ipynb #1b537b60
+def _as_first_read(table: Table, reading: dict[str, Any]) -> Table:
+    "New rows from a file, with the codes for missing values that the old ones had."
+    then, now = reading["found"], details(table).reading["found"]
+    if then.get("sep") == now.get("sep") and {then.get("decimal"), now.get("decimal")} == {".", ","}:
+        warn(f"X was read with the decimal mark {now['decimal']!r}, and the selection's file with {then['decimal']!r}")
+    codes = [code for code in reading["given"].get("na_values", ()) if not isinstance(code, str)]
+    if codes and isinstance(table.values, np.ndarray):
+        table = copy(table)
+        table.values = np.where(np.isin(table.values, codes), np.nan, table.values)
+    return table
+
+
 def new_rows(X: Any, axis: Axis) -> Table:
     "The new rows `X` as a table."
     grid = axis.grid
+    if isinstance(X, Table) and axis.reading and details(X).reading:
+        X = _as_first_read(X, axis.reading)
     if grid and isinstance(X, Table) and details(X).grid:
         own = Grid(*details(X).grid)
         if not (set(grid.dims) <= {own.row_dim, *own.dims} and axis.names and X.column_names):
