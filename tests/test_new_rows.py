@@ -196,8 +196,8 @@ def test_damaged_and_newer_files(tmp_path):
             Selection.load(path)
     header = json.loads(zipfile.ZipFile(io.BytesIO(whole)).read("selection.json"))
     with zipfile.ZipFile(path, "w") as archive:
-        archive.writestr("selection.json", json.dumps(header | {"version": 3}))
-    with pytest.raises(ValueError, match="version 3.*newer"):
+        archive.writestr("selection.json", json.dumps(header | {"version": 99}))
+    with pytest.raises(ValueError, match="version 99.*newer"):
         Selection.load(path)
 
 

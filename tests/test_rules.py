@@ -153,7 +153,7 @@ def test_a_group_costs_the_sum_of_its_members():
         (dict(rules=[Budget(np.where(PLACES == 4, np.nan, 1), 3)]), "missing"),
         (dict(rules=[Budget(COSTS[1:], 3)]), "20 entries"),
         (dict(rules=[Budget({"c0": 1}, 3)]), "lacks"),
-        (dict(rules=[Budget(dict.fromkeys([*FRAME, "oops"], 1), 3)]), "oops"),
+        (dict(rules=[Budget(dict.fromkeys([*FRAME.columns[1:], "oops"], 1), 3)]), "lacks.*c0"),
         (dict(rules=[Quota(["oops"], 1)]), "no column is named 'oops'"),
         (dict(rules=[Spacing(1, np.where(PLACES == 4, np.nan, 1))]), "points"),
         (dict(rules=[Spacing(1)]), "pass points="),
@@ -161,7 +161,7 @@ def test_a_group_costs_the_sum_of_its_members():
         (dict(rules=RULES, min_r2=0.5), "rules cannot be combined with min_r2"),
         (dict(rules=RULES, method="adaptive"), "rules cannot be combined with method"),
         (dict(rules=["cheap"]), "Budget, Quota and Spacing"),
-        (dict(weights=PLACES), "positive"),
+        (dict(weights=0 * PLACES), "all 0"),
     ],
     ids=range(18),
 )
