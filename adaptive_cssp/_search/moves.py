@@ -124,25 +124,24 @@ def around(tableaus: Tableaus, choice: Choice, swaps: bool) -> tuple[Tableau, li
         tableaus.need_double(counted)
     return tableaus.source.tableau(pool, movable=swaps or tableaus.plan.shortlist is None), counted, weakest
 
-# %% ../../nbs/05_search/07_moves.ipynb #e78c930d
+# %% ../../nbs/05_search/07_moves.ipynb #435ad174
 _OPENING = 8  # columns: enough to remove a mean and a few dominant directions
 _PROGRESS = 1 / 24  # a patient tableau adds at least this share to the chosen columns
 
 
-def _best_of(tableaus: Tableaus, tableau: Tableau, chosen: list[int], weakest: Array) -> tuple[list[int], float]:
-    "The best columns of one tableau, until it has run its course; and their gains, added up."
+def _best_of(tableaus: Tableaus, tableau: Tableau, chosen: list[int], weakest: Array) -> list[int]:
+    "The best columns of one tableau, until it has run its course."
     allowed, patience = tableaus.allowed_on(tableau, chosen), tableaus.plan.patience
-    scores = worth(allowed, gain := gains(tableau), tableau.chosen(), tableau.left)
+    scores = worth(allowed, gains(tableau), tableau.chosen(), tableau.left)
     outsiders = float(scores[np.isin(tableau.columns, weakest)].max(initial=0)) / (tableau.left or 1)
     bar = patience * outsiders if outsiders else -np.inf
     least, is_opening = 1 + int(len(chosen) * _PROGRESS / patience), tableaus.is_opening(chosen)
-    added, explained = list[int](), 0.0
+    added = list[int]()
     while (j := best_place(scores)) is not None:
         if len(added) >= least and scores[j] < bar * tableau.left:
             break
         tableau.sweep(j)
         added.append(int(tableau.columns[j]))
-        explained += float(gain[j])
         tableaus.problem.advance(len(chosen) + len(added))
         if is_opening:  # any copy of a dominant direction will do, so fewer digits are needed
             is_over = len(added) == _OPENING or tableau.left < SINGLE_FLOOR * tableau.peak_left
@@ -150,8 +149,8 @@ def _best_of(tableaus: Tableaus, tableau: Tableau, chosen: list[int], weakest: A
             is_over = tableaus.is_worn(tableau)
         if is_over or tableau.left <= tableaus.problem.until:
             break
-        scores = worth(allowed, gain := gains(tableau), tableau.chosen(), tableau.left)
-    return added, explained
+        scores = worth(allowed, gains(tableau), tableau.chosen(), tableau.left)
+    return added
 
 
 def forward(tableaus: Tableaus, choice: Choice) -> Choice:
@@ -162,8 +161,8 @@ def forward(tableaus: Tableaus, choice: Choice) -> Choice:
         tableau, chosen, weakest = around(tableaus, choice, swaps=False)
         if not problem.target.weight and tableau.left <= 16 * negligible(tableau.X.dtype):
             return choice._replace(columns=chosen)  # a thin target is wholly explained
-        added, explained = _best_of(tableaus, tableau, chosen, weakest)
-        choice = Choice(chosen + added, tableau.left, choice.explained + explained)
+        added = _best_of(tableaus, tableau, chosen, weakest)
+        choice = Choice(chosen + added, tableau.left)
         if added:
             tableaus.keep(tableau)
             if tableau.left <= problem.until and not tableaus.is_worn(tableau):
@@ -176,7 +175,7 @@ def forward(tableaus: Tableaus, choice: Choice) -> Choice:
         del tableau  # make room
     return choice
 
-# %% ../../nbs/05_search/07_moves.ipynb #b3f1a61a
+# %% ../../nbs/05_search/07_moves.ipynb #d80b06da
 BROKEN = 1e-2  # a tableau that promised this share less error than there is has gone astray; mere rounding gives 1e-4
 
 
@@ -195,7 +194,7 @@ def exchange(tableaus: Tableaus, choice: Choice, restarts: bool = True) -> Choic
         best, done = Choice(chosen, tableau.left), done + 1
         allowed = tableaus.allowed_on(tableau, chosen)
         descend(tableau, allowed, plan.enough)
-        if restarts and done == 1 and not is_exhausted(tableau):
+        if restarts and done <= plan.restart_rounds and not is_exhausted(tableau):
             for _ in range(restarts_for(plan, len(chosen), len(tableau.columns), allowed.has_rules)):
                 tableau = restart(tableau, allowed, plan.enough, tableaus.problem.rng)
         choice = Choice(tableau.columns[tableau.chosen()].tolist(), tableau.left)

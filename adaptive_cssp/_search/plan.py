@@ -16,7 +16,7 @@ from .problem import Problem
 from .sources import Target, is_small
 from .tableau import TIE
 
-# %% ../../nbs/05_search/06_plan.ipynb #8a9672d0
+# %% ../../nbs/05_search/06_plan.ipynb #b7ab5a04
 class Plan(NamedTuple):
     "How a search will go about its work."
 
@@ -29,6 +29,7 @@ class Plan(NamedTuple):
     enough: float = 0  # the share of the squared error below which a gain from exchanges is not worth having
     round_cost: float = 0  # the operations of a round of exchanges
     restart_work: float = 0  # how many swaps the restarts may score
+    restart_rounds: int = 1  # in how many rounds of exchanges
     hurried: bool = False  # a round is so dear that forward selection is the quick method's
     paths: frozenset[str] = frozenset()  # the special paths that it may take, which `plan_for` lists
 
@@ -151,7 +152,7 @@ def make_plan(A: Matrix, target: Target, method: Method, count: int, double: boo
     hurried = method.exchanges and source == "passes" and round_cost > _DEAR
     return effort._replace(source=source, width=width, round_cost=round_cost, hurried=hurried)
 
-# %% ../../nbs/05_search/06_plan.ipynb #9c537e6c
+# %% ../../nbs/05_search/06_plan.ipynb #35bed4d1
 def _paths(problem: Problem, method: Method, plan: Plan) -> frozenset[str]:
     allowed, weight, small = problem.allowed, problem.target.weight, is_small(problem.A)
     if method.nested or allowed.has_rules:
@@ -161,8 +162,7 @@ def _paths(problem: Problem, method: Method, plan: Plan) -> frozenset[str]:
         "opening": weight == 1 and plan.shortlist is not None and not problem.fixed.size,
         "steep": may_be_steep and allowed.is_plain,
         "lengthen": True,
-        "longest": weight == 1 and plan.source == "sketch" and allowed.is_plain,
-        "pivots": weight > 0 and not may_be_steep,
+        "pivots": method.exchanges and weight > 0 and not may_be_steep,
     }
     return frozenset(name for name in is_open if is_open[name])
 

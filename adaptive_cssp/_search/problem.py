@@ -18,13 +18,12 @@ from .._matrix.span import Measurement, measure
 from .allowed import Allowed, allowing
 from .sources import Forms, Target, forms_of, whole_of
 
-# %% ../../nbs/05_search/05_problem.ipynb #f9cbebe7
+# %% ../../nbs/05_search/05_problem.ipynb #59da109c
 class Choice(NamedTuple):
     "Some columns, and the share of the squared target that the last tableau said they leave."
 
     columns: list[int]
     left: float = np.inf
-    explained: float = 0  # the gains of forward selection, added up
 
 
 def unwatched(count: int) -> None:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['log', 'search', 'complete', 'padded']
 
-# %% ../../nbs/05_search/01_search.ipynb #b12c305a
+# %% ../../nbs/05_search/01_search.ipynb #37d5af7d
 import logging
 import time
 from collections.abc import Callable, Sequence
@@ -16,11 +16,11 @@ from .._matrix.span import Measurement, mask_of
 from .completion import completed
 from .groups import exchange_groups, forward_groups
 from .moves import BROKEN, OutOfPrecision, Tableaus, exchange, forward
-from .pivots import UNSEEN, beside_pivots, beside_the_longest, padding, steep_start
+from .pivots import UNSEEN, beside_pivots, padding, steep_start
 from .plan import QUICK, Method, Plan, plan_for
 from .problem import Choice, Problem
 
-# %% ../../nbs/05_search/01_search.ipynb #e4e3dc07
+# %% ../../nbs/05_search/01_search.ipynb #2515551f
 def search(problem: Problem, method: Method, start: Sequence[int] = (), plan: Plan | None = None) -> Measurement:
     "The best columns that `method` finds from `start`, measured. A `plan` overrules the cost model's."
     plan = plan or plan_for(problem, method)
@@ -29,7 +29,7 @@ def search(problem: Problem, method: Method, start: Sequence[int] = (), plan: Pl
     except OutOfPrecision as stop:
         plan = plan_for(problem, method, double=True)
         found = _attempt(problem, method, plan, stop.args[0])
-    return beside_pivots(problem, method, plan, found) if "pivots" in plan.paths else found
+    return beside_pivots(problem, plan, found) if "pivots" in plan.paths else found
 
 
 def _attempt(problem: Problem, method: Method, plan: Plan, start: list[int]) -> Measurement:
@@ -52,7 +52,7 @@ def _attempt(problem: Problem, method: Method, plan: Plan, start: list[int]) -> 
             choice = complete(problem, add(tableaus, choice))
         report("exchange", choice)
 
-    found = beside_the_longest(problem, choice) if "longest" in plan.paths else problem.measure(choice.columns)
+    found = problem.measure(choice.columns)
     left = report("verify", Choice(choice.columns, problem.left(found))).left
     if plan.source != "sketch" and left > choice.left * (1 + BROKEN):
         tableaus.need_double(choice.columns)

@@ -249,7 +249,10 @@ class _Projected:
         duals = unit_columns(lower_inverse(h(self.R)))
         return np.pad(duals, ((self.Q.shape[1] - len(duals), 0), (0, 0))).astype(self.Q.dtype)
 
-# %% ../../nbs/05_search/03_sources.ipynb #d61f1fd8
+# %% ../../nbs/05_search/03_sources.ipynb #7cca87ae
+_SKETCH_COST = 20  # making a sketch takes as long as this many products of the target with as many vectors
+
+
 class _Surveyed(_Projected):
     "The same, with a score for every column."
 
@@ -263,7 +266,8 @@ class _Surveyed(_Projected):
 
     def _model(self) -> tuple[Array, float | None]:
         "A thin stand-in for what is left of the target, and the level of what it misses; None if it misses nothing."
-        if self.rest.shape[1] <= 2 * self.width:
+        wide = self.rest.shape[1]
+        if wide <= 2 * self.width or (wide - self.width) * self.A.cost <= _SKETCH_COST * self.rest.size * self.width:
             return self.rest, None
         F = self._sketch_of(Block(self.rest), passes=2)
         return F, _level(F)
