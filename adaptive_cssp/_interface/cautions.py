@@ -72,7 +72,7 @@ def _hollow_share(data: Data, found: Found, request: Request) -> None:
             f"{max(1 - left / varying, 0):.0%}. For the usual share, pass center=True"
         )
 
-# %% ../../nbs/06_interface/06_cautions.ipynb #90fb31bc
+# %% ../../nbs/06_interface/06_cautions.ipynb #744b81e9
 _WILD = 25  # times the squared length of a typical row
 _FEW = 20  # at most one row in so many can be wild
 
@@ -106,7 +106,7 @@ def _wild_rows(data: Data, found: Found, request: Request) -> None:
 def _wild_target(data: Data, found: Found, request: Request) -> None:
     "The same for a target."
     if data.outcome is not None and not data.outcome.is_classes:
-        Y = data.treated_outcome()
+        Y = found.Y if found.Y is not None and len(found.Y) == data.rows else data.treated_outcome()
         _warn_of_rows(squares(Y.T), squares(Y).sum(), "the target")
 
 # %% ../../nbs/06_interface/06_cautions.ipynb #e232c3dd

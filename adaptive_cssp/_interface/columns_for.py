@@ -128,13 +128,14 @@ def _method(request: Request, data: Data, allowed: Allowed) -> str:
     may_overfit = is_thin and not allowed.has_rules and allowed.free.sum() > max(data.rows, _FEW_CANDIDATES)
     return "greedy" if request.method == "auto" and may_overfit else request.method
 
-# %% ../../nbs/06_interface/04_columns_for.ipynb #63435c4e
-def _target(A: Matrix, Y: Array | None, mix: float) -> Target:
+# %% ../../nbs/06_interface/04_columns_for.ipynb #08fcd9cf
+def _target(A: Matrix, Y: Array | None, across: Array | None, mix: float) -> Target:
     if Y is not None and not Y.any():
         raise ValueError("the target is zero or constant, or there is a single class, so there is nothing to explain")
     if Y is None or mix == 1:
         return whole_of(A)
-    return Target(mix, (Y / np.linalg.norm(Y)).astype(A.dtype) * (1 - mix) ** 0.5)
+    factor = (1 - mix) ** 0.5 / np.linalg.norm(Y)
+    return Target(mix, (Y * factor).astype(A.dtype, copy=False), None if across is None else across * factor)
 
 
 def columns_for(
@@ -147,7 +148,10 @@ def columns_for(
         reliability=reliability_of(data.observed, data.scaling.treatment.missing),
         rows=data.rows - len(allowed.include),
     )
-    problem = Problem(forms_of(A), _target(A, Y, request.mix), allowed, request.rng, advance)
+    across = (
+        A.left(Y) if Y is not None and data.part is None else None
+    )  # the result keeps it, and the search can use it
+    problem = Problem(forms_of(A), _target(A, Y, across, request.mix), allowed, request.rng, advance)
     advance(0)
     measured, steps, reached = _solve(problem, data, tol, request)
     advance(problem.count_in(measured))
@@ -155,4 +159,4 @@ def columns_for(
         measured = first_copies(problem.A, measured, allowed.free)
     if rules := broken(allowed.constraints, measured.indices.tolist(), allowed.groups):
         raise RuntimeError(f"the search broke {listing(rules)}, which is a fault of adaptive-cssp")
-    return Found(problem.A, measured, steps, request.k, Y, reached)
+    return Found(problem.A, measured, steps, request.k, Y, reached, across)

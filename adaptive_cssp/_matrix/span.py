@@ -225,7 +225,7 @@ def mask_of(indices: Sequence[int] | Array, n: int) -> Array:
     mask[np.asarray(indices, dtype=np.intp)] = True
     return mask
 
-# %% ../../nbs/09_matrix/04_span.ipynb #4a4b31b1
+# %% ../../nbs/09_matrix/04_span.ipynb #84396345
 KEPT_ENTRIES = 2**24  # of QᴴA: 128 MB, which a selection then holds for good
 
 
@@ -247,13 +247,22 @@ class Measurement:
     @property
     def errors(self) -> Array:
         "The error with no column, then after each."
-        later = np.append(np.cumsum(squares(self.L.T)[::-1])[::-1], 0)
-        return self.left + later[np.append(0, np.cumsum(self.added))]
+        return self.errors_from(self.L, self.left)
+
+    def projected(self, Y: Array) -> tuple[Array, Array]:
+        "`QᴴY`, and the squared length of what is left of each column of `Y`."
+        B = h(self.Q) @ Y
+        return B, unexplained(Block(Y), self.Q, B, squares(Y), np.zeros(Y.shape[1], bool))
+
+    def errors_from(self, B: Array, left: float) -> Array:
+        "The error with no column and after each, for what has the coordinates `B` and `left` outside them."
+        later = np.append(np.cumsum(squares(B.T)[::-1])[::-1], 0)
+        return left + later[np.append(0, np.cumsum(self.added))]
 
     def errors_of(self, Y: Array) -> Array:
-        "The same for explaining `Y` by these columns."
-        later = np.append(np.cumsum(squares(h(Y) @ self.Q)[::-1])[::-1], 0)
-        return squares(remove(self.Q, Y)).sum() + later[np.append(0, np.cumsum(self.added))]
+        "Those errors for explaining `Y` by these columns."
+        B, left = self.projected(Y)
+        return self.errors_from(B, left.sum())
 
     def truncated(self, k: int | None, count: int | None = None) -> float:
         "`‖A - (CC⁺A)_k‖²` for the first `count` columns; no truncation if `k` is None."

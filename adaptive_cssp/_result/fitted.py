@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Step', 'Found', 'HeldOut', 'Predictor', 'Fitted', 'fit_columns']
 
-# %% ../../nbs/07_result/02_fitted.ipynb #00f8a585
+# %% ../../nbs/07_result/02_fitted.ipynb #7a177c3c
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -16,7 +16,7 @@ import numpy as np
 from .._intake.axis import Axis
 from .._intake.data import Data
 from .._intake.scaling import Scaling
-from .._matrix.base import Array, Matrix, h, remove, squares
+from .._matrix.base import Array, Matrix, h, squares
 from .._matrix.span import Measurement, negligible
 from .shrinkage import Regression, regression_on
 from .._search.allowed import Allowed
@@ -34,7 +34,7 @@ def _read_again(A: Matrix, found: Measurement, lengths: Array) -> Array:
         raise ValueError(f"this large selection must read its matrix once more, but it has changed since. {advice}")
     return B
 
-# %% ../../nbs/07_result/02_fitted.ipynb #bde4fe39
+# %% ../../nbs/07_result/02_fitted.ipynb #21590c73
 Step = tuple[str, int, int, int | None]  # a round: its backend, its count, picks replaced, rank removed (None for all)
 
 
@@ -47,6 +47,7 @@ class Found(NamedTuple):
     k: int | None = None
     Y: Array | None = None  # the treated outcome, in the coordinates of `A`
     reached: bool = True  # whether a goal was met, if there was one
+    across: Array | None = None  # YᴴA, except in a fold
 
 
 class HeldOut(NamedTuple):
@@ -131,7 +132,7 @@ class Fitted:
         "New `values` of the chosen columns, centred and scaled as those were."
         return self.scaling.apply(values, self.indices)
 
-# %% ../../nbs/07_result/02_fitted.ipynb #d58fe445
+# %% ../../nbs/07_result/02_fitted.ipynb #19c45d69
 _STEADY = 1e-3  # of the features' variance, added to that within classes, which can be none
 
 
@@ -147,22 +148,26 @@ def _votes(features: Array, classes: Array) -> Array:
 
 def _predictor(data: Data, found: Found, Y: Array) -> Predictor:
     measured, outcome, treatment = found.measured, data.outcome, data.scaling.treatment
-    B, left = h(measured.Q) @ Y, squares(remove(measured.Q, Y))
+    B, left = measured.projected(Y)
     if data.part is not None or outcome is None:
         return Predictor(B, left)
     if not outcome.is_classes:
         centres, scales = outcome.units(slice(None), treatment.center, treatment.scale)
-        return Predictor(B, left, found.A.left(Y), centres, scales, outcome.names, outcome.is_vector)
+        return Predictor(B, left, found.across, centres, scales, outcome.names, outcome.is_vector)
     regression = regression_on(measured.R, len(measured.indices), B, left, data.rows - bool(treatment.center))
     features = regression.predict(data.stored.columns(measured.indices) * data.copies**0.5).real
     votes, contrasts = _votes(features, np.tile(outcome.raw, data.copies)), outcome.contrasts(slice(None))
-    return Predictor(B, left, found.A.left(Y), classes=outcome.classes, contrasts=contrasts, votes=votes)
+    return Predictor(B, left, found.across, classes=outcome.classes, contrasts=contrasts, votes=votes)
 
 
 def fit_columns(data: Data, allowed: Allowed, found: Found, held_out: HeldOut | None = None) -> Fitted:
     "All that is kept of the columns that were `found` in `data`."
     A, measured, Y = found.A, found.measured, found.Y
-    errors = np.sqrt(measured.errors)
+    errors, outcome, target_errors = np.sqrt(measured.errors), None, None
+    if Y is not None:
+        outcome = _predictor(data, found, Y)
+        squared = measured.errors_from(outcome.B, outcome.left.sum())
+        target_errors = np.sqrt(squared[1:] / squared[0])
     return Fitted(
         indices=measured.indices,
         R=measured.R,
@@ -175,7 +180,7 @@ def fit_columns(data: Data, allowed: Allowed, found: Found, held_out: HeldOut | 
         leftovers=measured.leftovers,
         rows=data.rows,
         observed=data.observed,
-        outcome=None if Y is None else _predictor(data, found, Y),
-        target_errors=None if Y is None else np.sqrt(measured.errors_of(Y / np.linalg.norm(Y))[1:]),
+        outcome=outcome,
+        target_errors=target_errors,
         held_out=held_out,
     )

@@ -39,12 +39,13 @@ from adaptive_cssp._matrix.span import (
 )
 from .tableau import ROUNDING_UNITS, Tableau, improvements
 
-# %% ../../nbs/05_search/03_sources.ipynb #77d41f3d
+# %% ../../nbs/05_search/03_sources.ipynb #3db2f1f9
 class Target(NamedTuple):
     "What is to be explained: `A / ‖A‖`, times the root of `weight`, beside the columns of `thin`."
 
     weight: float
     thin: Array
+    across: Array | None = None  # thinᴴA, if the caller has it anyway
 
 
 def whole_of(A: Matrix) -> Target:
@@ -136,15 +137,18 @@ def forms_of(A: Matrix) -> Forms:
         return Forms(Block(A.columns(np.arange(A.shape[1])), A.meter))
     return Forms(A)
 
-# %% ../../nbs/05_search/03_sources.ipynb #a5ea5fd1
+# %% ../../nbs/05_search/03_sources.ipynb #261c16f2
 class Gram:
     "Inner products from `AᴴA`. `fixed` is an orthonormal basis of what is spanned before any column is chosen."
 
     def __init__(self, forms: Forms, target: Target, fixed: Array) -> None:
         A, thin = forms.A, remove(fixed, target.thin)
         self.G, self.weight, self.thin_size = forms.gram, target.weight, squares(thin).sum()
-        both = np.hstack([fixed, thin])
-        products = (A.left(both) / A.total**0.5 if both.size else self.G[:0]).astype(self.G.dtype)
+        both = np.hstack([fixed, thin]) if target.across is None else fixed
+        products = A.left(both) if both.size else self.G[:0]
+        if target.across is not None:
+            products = np.vstack([products, target.across - h(target.thin) @ fixed @ products])
+        products = (products / A.total**0.5).astype(self.G.dtype)
         self.B_fixed, self.Z = products[: fixed.shape[1]], h(products[fixed.shape[1] :])
         self.noise = ROUNDING_UNITS * eps(self.G.dtype) * self.G.diagonal().real
 
