@@ -240,7 +240,7 @@ def every_door_agrees(pair, case, chosen, capsys):
         assert other.names == chosen.names and figures(other) == pytest.approx(figures(chosen))
         assert other.cv_error == pytest.approx(chosen.cv_error)
         assert np.allclose(other.reconstruct(new), chosen.reconstruct(new))
-        assert y is None or np.allclose(other.predict(new), chosen.predict(new))
+        assert y is None or np.allclose(np.ravel(other.predict(new)), chosen.predict(new))  # --target is a frame
     assert selector.score(new) == pytest.approx(chosen.score(new))
     assert y is None or np.allclose(selector.predict(new), chosen.predict(new))
 

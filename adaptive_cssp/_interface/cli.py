@@ -106,7 +106,7 @@ def _read(args: argparse.Namespace, reading: Any = None, chosen: Sequence[Any] |
         options |= {"keep": [*(args.keep or ()), *target], "drop": [*(args.drop or ()), *labels]}
     return read_like(args.file.expanduser(), options, reading, chosen=chosen, wanted=labels)
 
-# %% ../../nbs/06_interface/09_cli.ipynb #ce193675
+# %% ../../nbs/06_interface/09_cli.ipynb #85533435
 def _take_out(table: Table, names: Sequence[str]) -> tuple[Table, dict[Any, Any]]:
     "The table without the columns `names`, and their values by name; they may also be among those set aside."
     wanted = _keys([name for name in names if name not in table.set_aside], table.column_names)
@@ -141,7 +141,7 @@ def _outcome(args: argparse.Namespace, table: Table) -> tuple[Table, dict[str, A
     options = dict[str, Any]()
     if args.target:
         table, columns = _take_out(table, args.target)
-        options["target"] = pd.DataFrame(columns, table.row_names).infer_objects().squeeze(axis="columns")
+        options["target"] = pd.DataFrame(columns, table.row_names).infer_objects()
     if args.labels:
         table, columns = _take_out(table, [args.labels])
         options["labels"] = _classes([*columns.values()][0])
