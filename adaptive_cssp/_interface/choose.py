@@ -5,11 +5,13 @@
 # %% auto #0
 __all__ = ['choose', 'choose_in', 'progress_of', 'choose_landmarks']
 
-# %% ../../nbs/06_interface/03_choose.ipynb #5960c0ca
+# %% ../../nbs/06_interface/03_choose.ipynb #0e2dea2a
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -47,20 +49,20 @@ def choose(table: Table, request: Request) -> tuple[Selection, Data]:
         warn_of_input(data)
         return choose_in(data, allowed, request, advance, folds), data
 
-# %% ../../nbs/06_interface/03_choose.ipynb #abd12181
+# %% ../../nbs/06_interface/03_choose.ipynb #5bb9ea4a
 def choose_in(
     data: Data, allowed: Allowed, request: Request, advance: Callable[[int], object], folds: Sequence[Fold] = ()
 ) -> Selection:
     "Carry out `request` on prepared `data`."
     seed, allowed = deepcopy(request.rng), _without_empty(data, allowed, request)
 
-    def in_fold(part: Data, allowed: Allowed) -> Found:
-        return columns_for(part, allowed, None, replace(request, rng=deepcopy(seed)), advance)
+    def afresh(part: Data, allowed: Allowed, tol: float | None = None, /, **changes: Any) -> Found:
+        return columns_for(part, allowed, tol, replace(request, rng=deepcopy(seed), **changes), advance)
 
-    validation, tol, held_out_tol = Validation(data, list(folds), in_fold, request.mix), request.tol, np.inf
+    validation, tol, held_out_tol = Validation(data, list(folds), afresh, request.mix), request.tol, np.inf
     if folds and tol is not None:
         held_out_tol = tol if tol >= ROUNDING else max(1e-9, 100 * np.max(data.precision))
-        allowed, tol = _enough(validation, held_out_tol, allowed, replace(request, rng=deepcopy(seed))), None
+        allowed, tol = _enough(validation, held_out_tol, allowed, request, afresh), None
     found = columns_for(data, allowed, tol, request, advance)
     held_out = validation.errors(allowed, found) if folds else None
     selection = report(data, allowed, found, held_out)
@@ -86,17 +88,21 @@ def _without_empty(data: Data, allowed: Allowed, request: Request) -> Allowed:
         return allowed
 
 
-def _enough(validation: Validation, tol: float, allowed: Allowed, request: Request) -> Allowed:
+def _enough(
+    validation: Validation, tol: float, allowed: Allowed, request: Request, select: Callable[..., Found]
+) -> Allowed:
     "`allowed` with as little money, or else as few units, as bring the held-out error within `tol`."
     data = validation.whole
     if allowed.costs is not None:
-        in_hand = columns_for(data, allowed, tol, request).measured.indices[len(allowed.include) :]
+        in_hand = select(data, allowed, tol).measured.indices[len(allowed.include) :]
         return cheapest_that_reaches(validation, tol, allowed, allowed.spent(in_hand.tolist()))
     if request.min_r2 is None:
         least = max(allowed.given + fewest_allowed(allowed.units), 1)
     else:
-        least = len(columns_for(data, allowed, None, replace(request, tol=None)).measured.indices)
-    return fewest_that_reach(validation, tol, allowed, least)
+        least = len(select(data, allowed, None, tol=None).measured.indices)
+    scout = validation if request.method == "fast" else validation.by(partial(select, method="fast"))
+    count = len(allowed.units_of(scout.select(data, allowed, tol).measured.indices))
+    return fewest_that_reach(validation, scout, tol, allowed, least, count)
 
 # %% ../../nbs/06_interface/03_choose.ipynb #5247394b
 @contextmanager

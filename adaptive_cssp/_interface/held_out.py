@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['Fold', 'make_folds', 'Validation', 'fewest_that_reach', 'cheapest_that_reaches']
 
-# %% ../../nbs/06_interface/05_held_out.ipynb #198557d2
+# %% ../../nbs/06_interface/05_held_out.ipynb #25bb2b53
+import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from functools import cache
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -127,16 +128,15 @@ def _of_each_column(
     in_hand = np.where(counts > 0, found.measured.leftovers, found.A.norms2) / whole.rows
     return r2, np.maximum((errors - doubts) / np.maximum(counts, 1), in_hand)
 
-# %% ../../nbs/06_interface/05_held_out.ipynb #9825fdb7
+# %% ../../nbs/06_interface/05_held_out.ipynb #835a3126
 class Validation:
     "The `folds` of `whole`, in each of which `select` chooses. `mix` is the matrix's weight beside an outcome."
 
-    def __init__(
-        self, whole: Data, folds: list[Fold], select: Callable[[Data, Allowed], Found], mix: float = 0
-    ) -> None:
+    def __init__(self, whole: Data, folds: list[Fold], select: Callable[..., Found], mix: float = 0) -> None:
         self.whole, self.folds, self.select = whole, folds, select
         self.mix = 1 if whole.outcome is None else mix
         self._modelled: dict[int, Data] = {}  # a model of the gaps is too dear to fit twice
+        self._totals: dict[Any, Any] = {}  # by count and money, so that no fold chooses the same twice
 
     def _training(self, i: int) -> Data:
         data = self._modelled.get(i) or self.whole.of_rows(self.folds[i][0])
@@ -146,21 +146,30 @@ class Validation:
 
     def _run(self, allowed: Allowed, final: Array | None = None) -> tuple[Array, Array]:
         "The curves of all folds, added up; and the same of `_by_column`, if there are `final` columns."
+        key = allowed.count, allowed.costs is not None and allowed.money
         curves, by_column = [], np.zeros((4, self.whole.axis.count))
-        for i, (_, test) in enumerate(self.folds):
+        for i, (_, test) in enumerate(self.folds if final is not None or key not in self._totals else ()):
             try:
                 data = self._training(i)
-                fitted = fit_columns(data, allowed, self.select(data, allowed))
+                if key not in self._totals:
+                    fitted = fit_columns(data, allowed, self.select(data, allowed))
+                    curves.append(_curves(self.whole, data, test, fitted))
             except Unsatisfiable:
                 raise
             except ValueError as error:
                 raise ValueError(f"in the training rows of fold {i + 1}: {error}") from None
-            curves.append(_curves(self.whole, data, test, fitted))
             if final is not None:
                 by_column += _by_column(self.whole, data, test, final)
-        longest = max(curve.shape[1] for curve in curves)
-        padded = [np.pad(curve, ((0, 0), (0, longest - curve.shape[1])), "edge") for curve in curves]
-        return np.sum(padded, axis=0), by_column
+        if curves:
+            longest = max(curve.shape[1] for curve in curves)
+            self._totals[key] = sum(np.pad(curve, ((0, 0), (0, longest - curve.shape[1])), "edge") for curve in curves)
+        return self._totals[key], by_column
+
+    def by(self, select: Callable[..., Found]) -> "Validation":
+        "The same folds, with another way to choose."
+        other = copy(self)
+        other.select, other._totals = select, {}
+        return other
 
     def _relative(self, total: Array) -> Array:
         return np.sqrt([self.mix, 1 - self.mix] @ (total[:, 1:] / np.where(total[:, :1] > 0, total[:, :1], 1)))
@@ -179,27 +188,52 @@ class Validation:
         errors = curve[np.where(units == units[-1], len(curve) - 1, np.minimum(units, len(curve) - 1))]
         return HeldOut(errors, *_of_each_column(self.whole, found, by_column, total[0, -1], self.mix))
 
-# %% ../../nbs/06_interface/05_held_out.ipynb #29a300b3
-def fewest_that_reach(validation: Validation, tol: float, allowed: Allowed, least: int) -> Allowed:
-    "`allowed` with the fewest units whose held-out error is within `tol`; at `least` so many, counting those given."
-    given, best = allowed.given, np.inf
-    most = min(given + allowed.count, max(validation.whole.table.shape[0] + given, least))
+# %% ../../nbs/06_interface/05_held_out.ipynb #131ccb1e
+_EXACT_BELOW = 25  # units; from there on, one more is at most 4%
+_MARGIN = 1.015  # over a guess, so that it seldom falls just short
+_COUNT_RUNG = 30  # the counts that are tried lie one part in so many apart
 
-    @cache
-    def curve(count: int) -> Array:
-        return validation.curve(allowed.at_most(count - given))
 
-    for size in doubling(max(16, least), most):
-        errors = np.append(curve(size)[least - 1 : -1], curve(size)[-1])
-        if not tol < errors.min() < best:
+def _first_within(curve: Array, tol: float, least: int) -> int:
+    "The first count from `least` on at which a curve is within `tol`, or else its lowest."
+    return least + int(np.argmin(np.maximum(np.append(curve[least - 1 : -1], curve[-1]), tol)))
+
+
+def _scouted(scout: Validation, tol: float, allowed: Allowed, sizes: list[int]) -> Array:
+    "The scout's curve, at the first of `sizes` that reaches `tol` or does not improve on the last."
+    best = np.inf
+    for size in sizes:
+        curve = scout.curve(allowed.at_most(size - allowed.given))
+        if not tol < curve.min() < best:
             break
-        best = errors.min()
-    if errors.min() <= tol:
-        guess = least + int(np.argmax(errors <= tol))
-        count = least_that_will_do(lambda count: curve(count)[-1] <= tol, least - 1, size, guess)
-    else:
-        count = least + int(np.argmin(errors))
-    return allowed.at_most(min(count, size, key=lambda count: max(curve(count)[-1], tol)) - given)
+        best = curve.min()
+    return curve
+
+
+def fewest_that_reach(
+    validation: Validation, scout: Validation, tol: float, allowed: Allowed, least: int, in_hand: int
+) -> Allowed:
+    "`allowed` with the fewest units, at `least` so many, whose held-out error is within `tol`. Those given count too."
+    given, curves = allowed.given, dict[int, Array]()
+    most = min(given + allowed.count, max(validation.whole.table.shape[0] + given, least))
+    sizes = doubling(max(16, least, 2 * in_hand), most)
+
+    def will_do(count: int) -> bool:
+        curves[count] = validation.curve(allowed.at_most(count - given))
+        return curves[count][-1] <= tol
+
+    first = _first_within(rough := _scouted(scout, tol, allowed, sizes), tol, least)
+    is_met = will_do(first)
+    moved = tol * rough[:first][-1] / (curves[first][-1] or 1)
+    guess = _first_within(_scouted(scout, moved, allowed, sizes), moved, least)
+    if is_met:  # the real method's own first columns give a second opinion, which errs on the safe side
+        guess = math.ceil((guess + _first_within(curves[first], tol, least)) / 2)
+    step, last = max(1, guess // _COUNT_RUNG), first if is_met else min(2 * max(guess, first), most)
+    lowest = max(least if guess < _EXACT_BELOW else math.ceil(guess * _MARGIN), least if is_met else first + 1)
+    counts = [*range(lowest, last - step + 1, step), last]
+    start = int(np.searchsorted(counts, guess))
+    will_do(counts[least_that_will_do(lambda rung: will_do(counts[rung]), -1, len(counts) - 1, start)])
+    return allowed.at_most(min(curves, key=lambda count: (max(curves[count][-1], tol), count)) - given)
 
 # %% ../../nbs/06_interface/05_held_out.ipynb #61472603
 _MONEY_RUNG = 1.04  # each rung costs a selection in every fold, so they are wider than those of the search
