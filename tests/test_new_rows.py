@@ -3,6 +3,7 @@
 import io
 import json
 import pickle
+import re
 import zipfile
 
 import dask.array as da
@@ -228,3 +229,18 @@ def test_from_the_command_line(tmp_path, monkeypatch, capsys, header):
         "reconstruct old.csv new.csv --out x.csv",
     ):
         assert main(wrong.split()) == 1
+
+
+@pytest.mark.parametrize("explained", [0.8, 0.9])
+def test_a_goal_under_cv_takes_few_selections_and_few_more_columns(explained, caplog):
+    rng = np.random.default_rng(0)
+    A = rng.normal(size=(300, 150)) * np.arange(1, 151) ** -0.6 @ rng.normal(size=(150, 200))
+    with caplog.at_level("DEBUG", "adaptive_cssp"):
+        chosen = select_columns(A, explained=explained, cv=3)
+    assert sum(record.message.startswith("exchange") for record in caplog.records) <= 3 * 3 + 1
+    assert 1 - chosen.cv_error**2 >= explained > 1 - select_columns(A, int(len(chosen) / 1.05) - 1, cv=3).cv_error ** 2
+
+
+def test_a_goal_under_cv_shows_its_progress(capsys):
+    select_columns(np.random.default_rng(0).normal(size=(40, 8)), explained=0.5, cv=3, progress=True)
+    assert int(re.findall(r"selecting: (\d+)col", capsys.readouterr().err)[-1]) > 3 * 8

@@ -6,7 +6,6 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-import scipy.linalg
 import scipy.sparse as sp
 from common import check, definitions_in, direct_error, genotypes, pivots, with_spectrum
 
@@ -154,8 +153,8 @@ def test_a_sample_of_columns_saves_a_false_start(decay, count):
 
 
 def test_pivots_are_a_rival_worth_having():
-    H, counts = scipy.linalg.hilbert(100), range(2, 15)
-    with_it, without = (np.array([searched(H, c, THOROUGH, paths).error for c in counts]) for paths in ([], ["pivots"]))
+    matrices = [with_spectrum(0.7 ** np.arange(50), 120, seed) for seed in range(16)]
+    with_it, without = (np.array([searched(A, 20, THOROUGH, off).error for A in matrices]) for off in ([], ["pivots"]))
     assert (with_it <= without * (1 + 1e-9)).all() and (with_it < 0.99 * without).any()
 
 
