@@ -59,13 +59,14 @@ website:
       - section: Benchmarks
         contents:
           - 04_benchmarks/01_benchmarks.ipynb
-          - 04_benchmarks/02_at_scale.ipynb
-          - 04_benchmarks/03_new_rows_benchmark.ipynb
-          - 04_benchmarks/04_reading.ipynb
-          - 04_benchmarks/05_gaps_benchmark.ipynb
-          - 04_benchmarks/06_rules_benchmark.ipynb
-          - 04_benchmarks/07_questions_benchmark.ipynb
-          - 04_benchmarks/08_kernels_benchmark.ipynb
+          - 04_benchmarks/02_last_release.ipynb
+          - 04_benchmarks/03_at_scale.ipynb
+          - 04_benchmarks/04_new_rows_benchmark.ipynb
+          - 04_benchmarks/05_reading.ipynb
+          - 04_benchmarks/06_gaps_benchmark.ipynb
+          - 04_benchmarks/07_rules_benchmark.ipynb
+          - 04_benchmarks/08_questions_benchmark.ipynb
+          - 04_benchmarks/09_kernels_benchmark.ipynb
       - section: Inside
         contents:
           - section: The search

@@ -161,11 +161,12 @@ def test_selecting_loads_no_extra():
     )
 
 
-def test_a_missed_target_is_a_failure(monkeypatch):
+def test_a_miss_is_printed_as_a_miss(monkeypatch, capsys):
     monkeypatch.syspath_prepend(ROOT / ".tools")
-    judge, limits = importlib.import_module("targets").judge, {"error": 1, "times as fast": 2}
-    assert judge({"error": 0.9, "times as fast": 3}, limits) == 0
-    assert judge({"error": 1.1, "times as fast": 1}, limits) == judge({}, limits) == 2
+    targets = importlib.import_module("targets")
+    assert targets.judge({"error": 0.9, "time": 1.1}, {"error": 1, "time": 1, "memory": 1}) == 2
+    assert [line.split()[0] for line in capsys.readouterr().out.splitlines()] == ["met", "MISSED", "NOT"]
+    assert sum(map(len, targets.TARGETS.values())) <= 30
 
 
 @pytest.mark.parametrize(

@@ -70,11 +70,3 @@ def known_and_new(name: str, X: Array) -> tuple[Array, Array]:
     "The rows to choose from, and the new ones: every third, or the last 99 months of `sst`."
     is_new = np.arange(len(X)) >= len(X) - 99 if name == "sst" else np.arange(len(X)) % 3 == 2
     return X[~is_new], X[is_new]
-
-
-def baseline(file: str, levels: int) -> Any:
-    "A table of figures in the data folder, indexed by its first columns; None if it is not there."
-    import pandas as pd
-
-    path = Path(os.environ.get("ADAPTIVE_CSSP_DATA", "."), file)
-    return pd.read_csv(path, index_col=list(range(levels))) if path.exists() else None
