@@ -29,15 +29,16 @@ website:
           - 01_guide/04_your_data.ipynb
           - 01_guide/05_large_matrices.ipynb
           - 01_guide/06_gaps.ipynb
-          - 01_guide/07_rules.ipynb
-          - 01_guide/08_checking.ipynb
-          - 01_guide/09_redundancy.ipynb
-          - 01_guide/10_targets.ipynb
-          - 01_guide/11_groups.ipynb
-          - 01_guide/12_covariances.ipynb
-          - 01_guide/13_kernels.ipynb
-          - 01_guide/14_api.ipynb
-          - 01_guide/15_notation.ipynb
+          - 01_guide/07_wild_values.ipynb
+          - 01_guide/08_rules.ipynb
+          - 01_guide/09_checking.ipynb
+          - 01_guide/10_redundancy.ipynb
+          - 01_guide/11_targets.ipynb
+          - 01_guide/12_groups.ipynb
+          - 01_guide/13_covariances.ipynb
+          - 01_guide/14_kernels.ipynb
+          - 01_guide/15_api.ipynb
+          - 01_guide/16_notation.ipynb
       - section: Cases
         contents:
           - 02_cases/01_sensors.ipynb
@@ -64,9 +65,10 @@ website:
           - 04_benchmarks/04_new_rows_benchmark.ipynb
           - 04_benchmarks/05_reading.ipynb
           - 04_benchmarks/06_gaps_benchmark.ipynb
-          - 04_benchmarks/07_rules_benchmark.ipynb
-          - 04_benchmarks/08_questions_benchmark.ipynb
-          - 04_benchmarks/09_kernels_benchmark.ipynb
+          - 04_benchmarks/07_wild_benchmark.ipynb
+          - 04_benchmarks/08_rules_benchmark.ipynb
+          - 04_benchmarks/09_questions_benchmark.ipynb
+          - 04_benchmarks/10_kernels_benchmark.ipynb
       - section: Inside
         contents:
           - section: The search
@@ -103,10 +105,12 @@ website:
               - 07_result/01_selection.ipynb
               - 07_result/02_fitted.ipynb
               - 07_result/03_shrinkage.ipynb
-              - 07_result/04_new_values.ipynb
-              - 07_result/05_scoring.ipynb
-              - 07_result/06_reasons.ipynb
-              - 07_result/07_display.ipynb
+              - 07_result/04_contradictions.ipynb
+              - 07_result/05_new_values.ipynb
+              - 07_result/06_scoring.ipynb
+              - 07_result/07_suspects.ipynb
+              - 07_result/08_reasons.ipynb
+              - 07_result/09_display.ipynb
           - section: The intake
             contents:
               - 08_intake/01_options.ipynb
@@ -116,9 +120,10 @@ website:
               - 08_intake/05_matching.ipynb
               - 08_intake/06_axis.ipynb
               - 08_intake/07_gaps.ipynb
-              - 08_intake/08_scaling.ipynb
-              - 08_intake/09_data.ipynb
-              - 08_intake/10_rules.ipynb
+              - 08_intake/08_wild.ipynb
+              - 08_intake/09_scaling.ipynb
+              - 08_intake/10_data.ipynb
+              - 08_intake/11_rules.ipynb
           - section: The matrix
             contents:
               - 09_matrix/01_matrix.ipynb

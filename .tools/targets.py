@@ -41,6 +41,12 @@ TARGETS = {  # the most that each figure should be, by page
     },
     "reading": {"time over pandas', worst table": 1.5},
     "gaps_benchmark": {"over KNNImputer, on average": 1},
+    "wild_benchmark": {
+        "drop: error over the clean table's, median": 1.02,
+        "drop: error over the clean table's, worst row": 1.1,
+        "drop: the same without faults": 1.02,
+        "warn: time over keep's": 1.1,
+    },
     "rules_benchmark": {"budgets: over PySensors, worst row": 1},
     "questions_benchmark": {"labels: points of accuracy below fastcan": 0.5},
     "kernels_benchmark": {"landmarks: auto's trace error over fast's": 0.7},

@@ -224,7 +224,7 @@ def test_wild_rows_are_named(form, rows):
 @pytest.mark.parametrize("options", [{}, {"cv": 3}, {"min_r2": 0.9}, {"labels": NOISE[:, 0] > 0}, {"tol": 0}])
 def test_ordinary_data_gives_no_warning(options):
     with warnings.catch_warnings(action="error"):
-        select_columns(pd.DataFrame(A + 5), 12, center=True, **options).reconstruct(pd.DataFrame(A))
+        select_columns(pd.DataFrame(A + 5), 12, center=True, **options).reconstruct(pd.DataFrame(A + 5))
 
 
 def test_an_exact_combination_is_rebuilt_among_many_noisy_columns():

@@ -45,6 +45,7 @@ def options_for(y):
         "exclude": dict(exclude=["c"]),
         "mean": dict(missing="mean"),
         "model": dict(missing="model"),
+        "drop": dict(outliers="drop"),
         "cv": dict(cv=3),
         "target": dict(target=y),
         "mix": dict(target=y, mix=0.5),
@@ -68,6 +69,7 @@ FLAGS = {
     "include": "--include b",
     "exclude": "--exclude c",
     **{way: f"--missing {way}" for way in ("mean", "model")},
+    "drop": "--outliers drop",
     "cv": "--cv 3",
     "target": "--target y",
     "mix": "--target y --mix 0.5",
@@ -109,6 +111,9 @@ def case_for(pair):
         options |= more | {"rules": options["rules"] + more.get("rules", [])}
     if "missing" in options:
         A = A.mask(rng.random(A.shape) < 0.08)
+    if "outliers" in options:
+        A = A.copy()
+        A.loc[5, "e"] = -999
     if "explained" not in options and "min_r2" not in options:
         options["n_columns"] = 2 if "groups" in options else 3
     return Case(A, new, options)
@@ -158,25 +163,30 @@ def rules_are_kept(case, chosen):
             assert (apart | np.equal.outer(*[units.to_numpy(object)] * 2)).all()
 
 
+def is_modelled(options):
+    return options.get("missing", "model" if "outliers" in options else None) == "model"
+
+
 def left_of(Y, C):
     return np.linalg.norm(Y - C @ np.linalg.lstsq(C, Y)[0]) / np.linalg.norm(Y)
 
 
 def figures_are_true(case, chosen):
     A, new, options = case
+    if "outliers" in options:
+        assert chosen.outliers.to_numpy().tolist() == [[5, "e", -999]]
+        A = A.mask(A == -999)
     A = A.fillna(A.mean())
     centres = A.mean() * options["center"]
     scales = (A.std(ddof=0) if options.get("scale") else 1) / options.get("weights", 1) ** 0.5
-    if options.get("missing") != "model":  # its draws are its own
+    if not is_modelled(options):  # its draws are its own
         Z = ((A - centres) / scales).to_numpy()
         assert chosen.relative_error == pytest.approx(left_of(Z, Z[:, chosen.indices]), abs=1e-9)
         if (y := options.get("target")) is not None:
             y = (y - y.mean() * options["center"]).to_numpy()
             assert chosen.target_error == pytest.approx(left_of(y, Z[:, chosen.indices]))
     missed, whole = (np.linalg.norm((new - guess) / scales) ** 2 for guess in (chosen.reconstruct(new), centres))
-    assert chosen.score(new) == pytest.approx(
-        1 - missed / whole, abs=0.05 if options.get("missing") == "model" else 1e-9
-    )
+    assert chosen.score(new) == pytest.approx(1 - missed / whole, abs=0.05 if is_modelled(options) else 1e-9)
     if "min_r2" in options and "exclude" not in options:
         assert chosen.coverage().r2.min() >= options["min_r2"] - 1e-9
 
@@ -211,7 +221,7 @@ def figures_do_not_depend_on_the_form(case, chosen):
     if options.get("scale"):
         forms.append((A * np.logspace(-4, 5, 10), options))
     for form, options in forms:
-        slack = 0.06 if options.get("missing") == "model" else 1e-7
+        slack = 0.06 if is_modelled(options) else 1e-7
         assert figures(select_columns(form, **options)) == pytest.approx(figures(chosen), abs=slack)
 
 

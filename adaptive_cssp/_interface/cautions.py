@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['CAUTIONS', 'warn_of_input', 'warn_of_shortfall']
 
-# %% ../../nbs/06_interface/06_cautions.ipynb #b74a1cee
+# %% ../../nbs/06_interface/06_cautions.ipynb #b868a5e5
 import re
 from typing import Any
 
@@ -14,6 +14,7 @@ import numpy as np
 from .._intake.data import Data, store
 from .._intake.gaps import warn_of_many_gaps
 from .._intake.options import listing, warn
+from .._intake.wild import Wild, wild_in_words
 from .request import Request
 from .._matrix.base import Array, squares
 from .._matrix.span import negligible
@@ -21,12 +22,12 @@ from .._matrix.striped import Striped
 from .._result.display import percent
 from .._result.fitted import Fitted, Found
 
-# %% ../../nbs/06_interface/06_cautions.ipynb #733acf13
+# %% ../../nbs/06_interface/06_cautions.ipynb #bccefab5
 def warn_of_input(data: Data) -> None:
     "Say at once if the means will decide the choice, or if many gaps were filled poorly."
     _warn_if_means_decide(data)
-    if data.observed is not None and data.scaling.treatment.missing != "model":
-        warn_of_many_gaps(1 - data.observed, data.scaling.treatment.missing)
+    if data.observed is not None and data.scaling.treatment.filling != "model":
+        warn_of_many_gaps(1 - data.observed, data.scaling.treatment.filling)
 
 
 def _warn_if_means_decide(data: Data) -> None:
@@ -72,7 +73,31 @@ def _hollow_share(data: Data, found: Found, request: Request) -> None:
             f"{max(1 - left / varying, 0):.0%}. For the usual share, pass center=True"
         )
 
-# %% ../../nbs/06_interface/06_cautions.ipynb #744b81e9
+# %% ../../nbs/06_interface/06_cautions.ipynb #8b638961
+_OF_THE_ERROR = 0.1  # the share from which they raise the error on new rows by several percent
+_OF_A_COLUMN = 0.5
+
+
+def _warn_of_values(data: Data, wild: Wild, found: Found) -> bool:
+    "Say so if the `wild` values decide much of the answer, and return whether they do."
+    columns, places = np.unique(wild.columns, return_inverse=True)
+    C = data.stored.columns(columns)[: int(data.rows)] * data.copies**0.5
+    sizes = (C[wild.rows, places] - np.median(C, axis=0)[places]) ** 2
+    shares = np.bincount(places, sizes) / np.maximum(squares(C - C.mean(axis=0)), np.finfo(float).tiny)
+    counts = np.isin(columns, found.measured.indices) | bool(data.scaling.treatment.scale or data.outcome)
+    if sizes.sum() <= _OF_THE_ERROR * found.measured.left and not (counts & (shares > _OF_A_COLUMN)).any():
+        return False
+    names = data.table.row_names or range(int(data.rows))
+    cells = [(names[wild.rows[i]], wild.columns[i], wild.values[i]) for i in np.argsort(-sizes).tolist()]
+    rows = [names[i] for i in np.unique(wild.rows).tolist()]
+    where = f" in row(s) {listing(rows)}" if len(rows) < len(cells) / 2 else ""
+    warn(
+        f"{len(cells):,} wild value(s){where} decide much of the answer: {wild_in_words(cells, data.axis.labels)}. "
+        "If they are wrong, correct them or pass outliers='drop'. If they are real, outliers='keep' says so"
+    )
+    return True
+
+# %% ../../nbs/06_interface/06_cautions.ipynb #ab3fd6d7
 _WILD = 25  # times the squared length of a typical row
 _FEW = 20  # at most one row in so many can be wild
 
@@ -92,15 +117,25 @@ def _warn_of_rows(sizes: Array, total: float, what: str) -> None:
         )
 
 
-def _wild_rows(data: Data, found: Found, request: Request) -> None:
+def _wild_rows(data: Data, found: Found) -> None:
     "Say so if a few rows are most of the matrix on which the columns were measured."
     A, L = data.stored, found.measured.L
     if data.scaling.treatment.rows or not data.has_rows or squares(L).sum() <= A.total / 2:
         return
     if len(found.measured.Q) == A.shape[0]:
         _warn_of_rows(squares((found.measured.Q @ L).T).reshape(data.copies, -1).sum(axis=0), A.total, "A")
-    elif A.in_memory or not A.dense or np.linalg.norm(L, 2) ** 2 > A.total / 2:
+    elif A.in_memory or not A.dense:
         _warn_of_rows(A.transposed().norms2.reshape(data.copies, -1).sum(axis=0), A.total, "A")
+
+
+def _wild(data: Data, found: Found, request: Request) -> None:
+    "Warn of wild values, or else of wild rows."
+    if request.outliers != "warn":
+        return
+    if data.wild and len(data.wild.rows) and _warn_of_values(data, data.wild, found):
+        return
+    if not (data.wild and data.wild.are_counts):
+        _wild_rows(data, found)
 
 
 def _wild_target(data: Data, found: Found, request: Request) -> None:
@@ -128,7 +163,7 @@ def _rounding(data: Data, found: Found, request: Request) -> None:
             "data's type. If it is real variation, convert A to float64"
         )
 
-# %% ../../nbs/06_interface/06_cautions.ipynb #60839364
+# %% ../../nbs/06_interface/06_cautions.ipynb #62e75887
 _LATELY = 0.1  # the share of the latest rows in which a column must be silent
 _BY_CHANCE = 1e-4  # how seldom its usual gaps may make so long a run
 
@@ -151,7 +186,7 @@ def _stopped(data: Data, found: Found, request: Request) -> None:
         warn(f"the chosen column(s) {listing(names)} have no value after {last}. If they have stopped, exclude them")
 
 
-CAUTIONS = (_wild_rows, _wild_target, _rounding, _hollow_r2, _hollow_share, _stopped)  # each sees every selection
+CAUTIONS = (_wild, _wild_target, _rounding, _hollow_r2, _hollow_share, _stopped)  # each sees every selection
 
 # %% ../../nbs/06_interface/06_cautions.ipynb #b5b8fd7f
 def _why_no_more(fitted: Fitted, request: Request) -> str:

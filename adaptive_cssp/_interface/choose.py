@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['choose', 'choose_in', 'progress_of', 'choose_landmarks']
 
-# %% ../../nbs/06_interface/03_choose.ipynb #0e2dea2a
+# %% ../../nbs/06_interface/03_choose.ipynb #4cd4ed44
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
@@ -18,9 +18,10 @@ import numpy as np
 from .._intake.axis import Axis
 from .._intake.containers import Kernel, parts_of
 from .._intake.data import Data, prepare, store
-from .._intake.frames import Table, details
+from .._intake.frames import Table
 from .._intake.options import listing, progress_bar, warn
 from .._intake.scaling import Scaling, outcome_of
+from .._intake.wild import special_kind
 from .cautions import CAUTIONS, warn_of_input, warn_of_shortfall
 from .columns_for import ROUNDING, SEARCHES, columns_for
 from .held_out import Fold, Validation, cheapest_that_reaches, fewest_that_reach, make_folds
@@ -34,10 +35,10 @@ from .._search.completion import fewest_allowed
 from .._search.goals import answer, reach_landmarks
 from .._search.landmarks import KERNEL_FLOOR, Points, require_definite, search_landmarks
 
-# %% ../../nbs/06_interface/03_choose.ipynb #2b2bef72
+# %% ../../nbs/06_interface/03_choose.ipynb #31f108d2
 def choose(table: Table, request: Request) -> tuple[Selection, Data]:
     "Carry out `request` on `table`."
-    check_pairs(request, "a Covariance" if details(table).is_root else "")
+    check_pairs(request, special_kind(table))
     axis = Axis.of(table, request.noun).grouped(request.groups)
     allowed = allowed_by(request, axis)
     weights = None if request.weights is None else axis.numbers(request.weights, "weights")[0]

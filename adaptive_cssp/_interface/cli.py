@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['in_flags', 'run']
 
-# %% ../../nbs/06_interface/09_cli.ipynb #c9222700
+# %% ../../nbs/06_interface/09_cli.ipynb #46144be8
 import argparse
 import ast
 import inspect
@@ -29,7 +29,7 @@ from .._intake.containers import Covariance
 from .._intake.frames import Table, details, with_details
 from .._intake.matching import positions
 from .._intake.options import need, printable
-from .request import METHODS, MISSING_WAYS
+from .request import METHODS, MISSING_WAYS, OUTLIER_WAYS
 from .rule_flags import add_rule_flags, rule_options
 from .select import select_columns, select_rows
 from .._matrix.residual import with_spectrum
@@ -147,7 +147,7 @@ def _outcome(args: argparse.Namespace, table: Table) -> tuple[Table, dict[str, A
         options["labels"] = _classes([*columns.values()][0])
     return table, options
 
-# %% ../../nbs/06_interface/09_cli.ipynb #5fa1ddca
+# %% ../../nbs/06_interface/09_cli.ipynb #1e6d035b
 def _print(selection: Selection, as_json: bool) -> None:
     if as_json:
         result = {
@@ -173,11 +173,13 @@ def _select(args: argparse.Namespace) -> None:
             "say how many to choose (-n), what to reach (--explained, --tol or --min-r2), what to spend (--budget), or "
             "which to measure (--include)"
         )
-    if args.rows and (both := [name for name in ("cv", "target", "labels", "mix") if getattr(args, name) is not None]):
+    if args.rows and (
+        both := [name for name in ("cv", "target", "labels", "mix", "outliers") if getattr(args, name) is not None]
+    ):
         raise ValueError(f"--{both[0]} is for choosing columns, and cannot be combined with --rows")
     _check_outputs(args, *filter(None, [args.columns]))
     table, questions = _outcome(args, _read(args))
-    questions |= {"cv": args.cv, "mix": args.mix or 0}
+    questions |= {"cv": args.cv, "mix": args.mix or 0, "outliers": args.outliers or "warn"}
     names = table.row_names if args.rows else table.column_names
     options = {
         name: getattr(args, name)
@@ -239,7 +241,7 @@ def _score(args: argparse.Namespace) -> None:
     number = None if np.isnan(share) else share
     print(json.dumps({"score": number}) if args.json else f"{share:.6g}")
 
-# %% ../../nbs/06_interface/09_cli.ipynb #0bd51d99
+# %% ../../nbs/06_interface/09_cli.ipynb #ce828a8d
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"adaptive-cssp: error: {message} (see {self.prog} --help)\n")
@@ -282,6 +284,7 @@ def _parser(version: str) -> argparse.ArgumentParser:
             help=f"{name} columns, even with --rows",
         )
     add("--missing", choices=MISSING_WAYS, default="error", help="how to fill gaps; model is the best")
+    add("--outliers", choices=OUTLIER_WAYS, help="what to do about wild values; by default, warn")
     add("--cv", type=int, metavar="FOLDS", help="also measure the error on held-out rows; --tol then applies to that")
     add("--seed", "--rng", dest="rng", type=int, default=0, metavar="SEED")
 
@@ -338,7 +341,7 @@ def _add_reading_flags(command: argparse.ArgumentParser) -> None:
     add("--row-dim", metavar="NAME", help="the dimension of a netCDF or Zarr variable that gives the rows")
     add("--chromosome", help="read only this chromosome")
 
-# %% ../../nbs/06_interface/09_cli.ipynb #fffc0be9
+# %% ../../nbs/06_interface/09_cli.ipynb #febb5a1b
 def _spelled_out(found: re.Match[str]) -> str:
     "An option and its list, as they would be typed."
     return shlex.join([f"--{found[1].replace('_', '-')}", *map(str, ast.literal_eval(found[2]))])
@@ -348,6 +351,7 @@ def in_flags(message: str) -> str:
     "A message on one line, with `missing='mean'` turned into `--missing mean` and so on."
     message = (
         message.replace("select_columns with ", "")
+        .replace("; suspects() lists them", "")
         .replace("target= or labels=", "--target or --labels")
         .replace("header=True", "--header")
         .replace("header=False", "--no-header")
@@ -356,7 +360,7 @@ def in_flags(message: str) -> str:
         r"\b(center|scale)=(True|'columns')", lambda found: f"--{found[1]}" + "-columns" * (found[2] != "True"), message
     )
     message = re.sub(r"\bn_(columns|rows)(=|\b)", lambda found: "-n " if found[2] else "-n", message)
-    names = "|".join([*_READING, "missing", "tol", "cv", "min_r2", "explained", "target", "labels"])
+    names = "|".join([*_READING, "missing", "outliers", "tol", "cv", "min_r2", "explained", "target", "labels"])
     message = re.sub(rf"\bcolumns_({names})=", lambda found: f"--columns-{found[1].replace('_', '-')} ", message)
     message = message.replace("pass points=", "pass --coordinates").replace("metric='haversine'", "--haversine")
     message = re.sub(r"\b(drop|na_values)=(\[.*?\])(?=;|$)", _spelled_out, message)

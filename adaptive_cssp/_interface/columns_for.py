@@ -128,7 +128,7 @@ def _method(request: Request, data: Data, allowed: Allowed) -> str:
     may_overfit = is_thin and not allowed.has_rules and allowed.free.sum() > max(data.rows, _FEW_CANDIDATES)
     return "greedy" if request.method == "auto" and may_overfit else request.method
 
-# %% ../../nbs/06_interface/04_columns_for.ipynb #08fcd9cf
+# %% ../../nbs/06_interface/04_columns_for.ipynb #f9a6caab
 def _target(A: Matrix, Y: Array | None, across: Array | None, mix: float) -> Target:
     if Y is not None and not Y.any():
         raise ValueError("the target is zero or constant, or there is a single class, so there is nothing to explain")
@@ -145,7 +145,7 @@ def columns_for(
     A, Y = data.operator_and_outcome()
     allowed = replace(
         allowed,
-        reliability=reliability_of(data.observed, data.scaling.treatment.missing),
+        reliability=reliability_of(data.observed, data.scaling.treatment.filling),
         rows=data.rows - len(allowed.include),
     )
     across = (

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['fit', 'transform', 'inverse_transform', 'reconstruct', 'predict', 'score', 'ColumnSelector', 'LandmarkNystroem']
 
-# %% ../../nbs/06_interface/07_estimators.ipynb #9d4daae9
+# %% ../../nbs/06_interface/07_estimators.ipynb #453ff4eb
 from collections import Counter
 from typing import Any, Self
 
@@ -43,7 +43,7 @@ from .select import select_columns
 from .._matrix.base import Array
 from .._matrix.span import mask_of
 from .._result.fitted import Fitted
-from .._result.new_values import in_kind, new_rows, rebuilt, rebuilt_in_kind
+from .._result.new_values import in_kind, new_rows, rebuilt, rebuilt_in_kind, screened
 from .._result.scoring import outcome_from, share_explained
 from .._result.selection import fitted_of
 from .._search.landmarks import IndefiniteKernelError
@@ -199,7 +199,7 @@ def _fitted(self: "ColumnSelector") -> Fitted:
         raise not_kept("this method, unlike inverse_transform,")
     return fitted_of(self.selection_)
 
-# %% ../../nbs/06_interface/07_estimators.ipynb #2af50f3b
+# %% ../../nbs/06_interface/07_estimators.ipynb #34fc17bc
 def inverse_transform(self: "ColumnSelector", X: Any) -> Array:
     """Estimate all the columns from the kept ones, by least squares.
 
@@ -238,13 +238,13 @@ def reconstruct(self: "ColumnSelector", X: Any, return_std: bool = False) -> Any
     places = np.argsort(np.argsort(self.indices_))
     if is_annotated(X) or (is_field(X) and fitted.axis.grid and is_on(X, fitted.axis.grid)):
         return rebuilt_in_kind(fitted, X, return_std)
-    answers = rebuilt(fitted, self._kept(X, gaps=True)[:, places], return_std)
+    answers = rebuilt(fitted, screened(fitted, self._kept(X, gaps=True)[:, places]), return_std)
     if is_frame(X) or is_field(X):
         names = fitted.axis.names or [f"x{j}" for j in range(self.n_features_in_)]
         answers = [in_kind(X, Table(answer, names), fitted.axis) for answer in answers]
     return tuple(answers) if return_std else answers[0]
 
-# %% ../../nbs/06_interface/07_estimators.ipynb #e4c22895
+# %% ../../nbs/06_interface/07_estimators.ipynb #03383624
 def predict(self: "ColumnSelector", X: Any) -> Any:
     """The target or the classes of new rows, as `Selection.predict` gives them. Only with `supervise`.
 
@@ -265,7 +265,7 @@ def predict(self: "ColumnSelector", X: Any) -> Any:
         values = store(self._whole_rows(X)).columns(self.indices_)
     if fitted.outcome is None:
         raise not_kept("predict")
-    return outcome_from(fitted, fitted.outcome, values)
+    return outcome_from(fitted, fitted.outcome, screened(fitted, values))
 
 # %% ../../nbs/06_interface/07_estimators.ipynb #1045857e
 def score(self: "ColumnSelector", X: Any, y: Any = None) -> float:
@@ -284,7 +284,7 @@ def score(self: "ColumnSelector", X: Any, y: Any = None) -> float:
     """
     return share_explained(self._fitted(), self._whole_rows(X).values)
 
-# %% ../../nbs/06_interface/07_estimators.ipynb #2c51adca
+# %% ../../nbs/06_interface/07_estimators.ipynb #b1539683
 @borrows_parameters(select_columns)
 class ColumnSelector(SelectorMixin, BaseEstimator):
     """`select_columns` as a scikit-learn selector. Needs the `sklearn` extra.
@@ -345,12 +345,13 @@ class ColumnSelector(SelectorMixin, BaseEstimator):
         rules: Any = (),
         weights: Any = None,
         explained: float | None = None,
+        outliers: str = "warn",
     ) -> None:
         self.n_columns, self.tol, self.k, self.method = n_columns, tol, k, method
         self.include, self.exclude, self.center, self.scale = include, exclude, center, scale
         self.missing, self.random_state, self.cv = missing, random_state, cv
         self.min_r2, self.supervise, self.mix, self.groups = min_r2, supervise, mix, groups
-        self.rules, self.weights, self.explained = rules, weights, explained
+        self.rules, self.weights, self.explained, self.outliers = rules, weights, explained, outliers
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(upgrade_selector(state))

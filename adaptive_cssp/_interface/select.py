@@ -27,7 +27,7 @@ from .._result.reasons import as_it_was
 from .._result.selection import Selection, fitted_of
 from .._search.landmarks import Points, measure_landmarks
 
-# %% ../../nbs/06_interface/01_select.ipynb #2871c6b4
+# %% ../../nbs/06_interface/01_select.ipynb #81e89fc3
 def select_columns(
     A: Any,
     n_columns: int | None = None,
@@ -51,6 +51,7 @@ def select_columns(
     rules: Any = (),
     weights: Any = None,
     explained: float | None = None,
+    outliers: str = "warn",
 ) -> Selection:
     """Choose the columns `C` of `A` that best explain all of it: those that make `‖A - CC⁺A‖` small.
 
@@ -112,6 +113,10 @@ def select_columns(
         the costs of a `Budget` are. `reconstruct` still answers in your own units.
     explained : float, optional
         Choose as few as can be found that explain this share: 0.85 is `tol=0.15**0.5`.
+    outliers : {"warn", "drop", "keep"}
+        What to do about wild values, such as a slipped decimal point. "warn" changes no result, and speaks if a few
+        of them decide much of the answer, or a new reading is wild. "drop" treats both as missing; if `missing` is
+        "error", the model fills them. "keep" does not look. Only real data in memory can be checked.
 
     Returns
     -------

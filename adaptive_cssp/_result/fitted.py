@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Step', 'Found', 'HeldOut', 'Predictor', 'Fitted', 'fit_columns']
 
-# %% ../../nbs/07_result/02_fitted.ipynb #7a177c3c
+# %% ../../nbs/07_result/02_fitted.ipynb #6907cc03
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -16,8 +16,10 @@ import numpy as np
 from .._intake.axis import Axis
 from .._intake.data import Data
 from .._intake.scaling import Scaling
+from .._intake.wild import FEWEST_ROWS
 from .._matrix.base import Array, Matrix, h, squares
 from .._matrix.span import Measurement, negligible
+from .contradictions import LEAST_FENCE, Witnesses, contradicted, fences_for
 from .shrinkage import Regression, regression_on
 from .._search.allowed import Allowed
 
@@ -72,7 +74,7 @@ class Predictor(NamedTuple):
     contrasts: Any = None  # the row of `Y` for each class
     votes: Any = None  # from a predicted row of `Y`, and then a 1, to a score for each class
 
-# %% ../../nbs/07_result/02_fitted.ipynb #af545493
+# %% ../../nbs/07_result/02_fitted.ipynb #47f0ef87
 @dataclass(frozen=True)
 class Fitted:
     "How the chosen columns make the others."
@@ -91,6 +93,9 @@ class Fitted:
     outcome: Predictor | None = None  # with a target or labels
     target_errors: Array | None = None  # its relative error after each column
     held_out: HeldOut | None = None
+    wild: list[tuple[Any, int, float]] | None = None  # row name, column and value, if they were looked for
+    own_fences: list[float] | None = None  # for new readings of the chosen columns, where the training rows set them
+    are_counts: bool = False
 
     def coordinates(self) -> Array:
         "`B`, read if need be. The matrix is then let go."
@@ -132,7 +137,22 @@ class Fitted:
         "New `values` of the chosen columns, centred and scaled as those were."
         return self.scaling.apply(values, self.indices)
 
-# %% ../../nbs/07_result/02_fitted.ipynb #19c45d69
+    @cached_property
+    def witnesses(self) -> Witnesses:
+        return Witnesses(self.R, self.rows)
+
+    @property
+    def fences(self) -> Array:
+        return np.array(self.own_fences or [LEAST_FENCE] * len(self.indices))
+
+    def may_be_wild(self, values: Array) -> Array:
+        return values < 0 if self.are_counts else np.ones(values.shape, bool)
+
+    def contradicted(self, values: Array) -> Array:
+        "The surprise of each of the chosen columns' new `values` that is wild, and 0 elsewhere."
+        return contradicted(self.witnesses, self.fences, self.treated(values), self.may_be_wild(values))
+
+# %% ../../nbs/07_result/02_fitted.ipynb #e8760972
 _STEADY = 1e-3  # of the features' variance, added to that within classes, which can be none
 
 
@@ -160,6 +180,17 @@ def _predictor(data: Data, found: Found, Y: Array) -> Predictor:
     return Predictor(B, left, found.across, classes=outcome.classes, contrasts=contrasts, votes=votes)
 
 
+def _of_wild(data: Data, measured: Measurement) -> dict[str, Any]:
+    "What a selection keeps of the search for wild values. A fold keeps nothing."
+    if (wild := data.wild) is None or data.part is not None:
+        return {}
+    names = data.table.row_names or range(data.table.shape[0])
+    listed = [(names[i], j, value) for i, j, value in zip(*(part.tolist() for part in wild[:3]))]
+    C = data.stored.columns(measured.indices)[: int(data.rows)] * data.copies**0.5
+    fences = fences_for(Witnesses(measured.R, data.rows), C).tolist() if data.rows >= FEWEST_ROWS else None
+    return dict(wild=listed, own_fences=fences, are_counts=wild.are_counts)
+
+
 def fit_columns(data: Data, allowed: Allowed, found: Found, held_out: HeldOut | None = None) -> Fitted:
     "All that is kept of the columns that were `found` in `data`."
     A, measured, Y = found.A, found.measured, found.Y
@@ -183,4 +214,5 @@ def fit_columns(data: Data, allowed: Allowed, found: Found, held_out: HeldOut | 
         outcome=outcome,
         target_errors=target_errors,
         held_out=held_out,
+        **_of_wild(data, measured),
     )

@@ -24,7 +24,7 @@ from .._matrix.base import Array, Matrix
 from .._matrix.span import least_norm
 from .._matrix.sparse import Sparse
 
-# %% ../../nbs/11_stored/01_versions.ipynb #dc49c744
+# %% ../../nbs/11_stored/01_versions.ipynb #455e4058
 VERSION = 3
 _FIRST_ENTRIES = (
     *("indices", "errors", "relative_errors", "target_errors", "cv_errors", "passes", "rounds", "noun"),
@@ -36,7 +36,7 @@ _ADDED_ENTRIES: dict[int, dict[str, Any]] = {
         "constraints": (),
         "keys": (),
     },
-    3: {"reading": None},
+    3: {"reading": None, "wild": None, "own_fences": None, "are_counts": False},
 }
 OUTCOME_ENTRIES = ("B", "left", "cross", "centres", "scales", "names", "is_vector", "classes", "contrasts", "votes")
 
@@ -108,11 +108,12 @@ class WholeSparse(Sparse):
 class Panels:
     "A cache, whose content is not needed."
 
-# %% ../../nbs/11_stored/01_versions.ipynb #28575a21
+# %% ../../nbs/11_stored/01_versions.ipynb #6d0b1a5e
 _ADDED_PARAMETERS: dict[str, Any] = {
     **dict.fromkeys(["cv", "min_r2", "supervise", "groups", "weights", "explained"]),
     "mix": 0.0,
     "rules": (),
+    "outliers": "keep",
 }
 
 
@@ -120,7 +121,7 @@ def upgrade_selector(state: dict[str, Any]) -> dict[str, Any]:
     "Today's attributes of a `ColumnSelector`, from those of any pickle."
     return _ADDED_PARAMETERS | ({"selection_": None} if "indices_" in state else {}) | state
 
-# %% ../../nbs/11_stored/01_versions.ipynb #f1ab8c51
+# %% ../../nbs/11_stored/01_versions.ipynb #c19199cf
 def _to_json(value: Any) -> Any:
     import pandas as pd
 
@@ -162,6 +163,8 @@ def _restore_names(entries: dict[str, Any]) -> None:
     for key in ("names", "keys", "outcome_names", "outcome_classes"):
         if entries.get(key):
             entries[key] = list(map(_name_from_json, entries[key]))
+    if entries["wild"]:
+        entries["wild"] = [(_name_from_json(row), column, value) for row, column, value in entries["wild"]]
     if entries["grid"]:
         row_dim, dims, coords, *rest = entries["grid"]
         entries["grid"] = row_dim, dims, [list(map(_name_from_json, labels)) for labels in coords], *rest
