@@ -37,8 +37,6 @@ website:
           - 01_guide/12_groups.ipynb
           - 01_guide/13_covariances.ipynb
           - 01_guide/14_kernels.ipynb
-          - 01_guide/15_api.ipynb
-          - 01_guide/16_notation.ipynb
       - section: Cases
         contents:
           - 02_cases/01_sensors.ipynb
@@ -69,83 +67,87 @@ website:
           - 04_benchmarks/08_rules_benchmark.ipynb
           - 04_benchmarks/09_questions_benchmark.ipynb
           - 04_benchmarks/10_kernels_benchmark.ipynb
+      - section: Reference
+        contents:
+          - 05_api/01_api.ipynb
+          - 05_api/02_notation.ipynb
       - section: Inside
         contents:
           - section: The search
             contents:
-              - 05_search/01_search.ipynb
-              - 05_search/02_tableau.ipynb
-              - 05_search/03_sources.ipynb
-              - 05_search/04_allowed.ipynb
-              - 05_search/05_problem.ipynb
-              - 05_search/06_plan.ipynb
-              - 05_search/07_moves.ipynb
-              - 05_search/08_group_search.ipynb
-              - 05_search/09_completion.ipynb
-              - 05_search/10_pivots.ipynb
-              - 05_search/11_goals.ipynb
-              - 05_search/12_cover.ipynb
-              - 05_search/13_landmarks.ipynb
-              - 05_search/14_substitutes.ipynb
+              - 06_search/01_search.ipynb
+              - 06_search/02_tableau.ipynb
+              - 06_search/03_sources.ipynb
+              - 06_search/04_allowed.ipynb
+              - 06_search/05_problem.ipynb
+              - 06_search/06_plan.ipynb
+              - 06_search/07_moves.ipynb
+              - 06_search/08_group_search.ipynb
+              - 06_search/09_completion.ipynb
+              - 06_search/10_pivots.ipynb
+              - 06_search/11_goals.ipynb
+              - 06_search/12_cover.ipynb
+              - 06_search/13_landmarks.ipynb
+              - 06_search/14_substitutes.ipynb
           - section: The interface
             contents:
-              - 06_interface/01_select.ipynb
-              - 06_interface/02_request.ipynb
-              - 06_interface/03_choose.ipynb
-              - 06_interface/04_columns_for.ipynb
-              - 06_interface/05_held_out.ipynb
-              - 06_interface/06_cautions.ipynb
-              - 06_interface/07_estimators.ipynb
-              - 06_interface/08_explorer.ipynb
-              - 06_interface/09_cli.ipynb
-              - 06_interface/10_rule_flags.ipynb
-              - 06_interface/11_main.ipynb
+              - 07_interface/01_select.ipynb
+              - 07_interface/02_request.ipynb
+              - 07_interface/03_choose.ipynb
+              - 07_interface/04_columns_for.ipynb
+              - 07_interface/05_held_out.ipynb
+              - 07_interface/06_cautions.ipynb
+              - 07_interface/07_estimators.ipynb
+              - 07_interface/08_explorer.ipynb
+              - 07_interface/09_cli.ipynb
+              - 07_interface/10_rule_flags.ipynb
+              - 07_interface/11_main.ipynb
           - section: The result
             contents:
-              - 07_result/01_selection.ipynb
-              - 07_result/02_fitted.ipynb
-              - 07_result/03_shrinkage.ipynb
-              - 07_result/04_contradictions.ipynb
-              - 07_result/05_new_values.ipynb
-              - 07_result/06_scoring.ipynb
-              - 07_result/07_suspects.ipynb
-              - 07_result/08_reasons.ipynb
-              - 07_result/09_display.ipynb
+              - 08_result/01_selection.ipynb
+              - 08_result/02_fitted.ipynb
+              - 08_result/03_shrinkage.ipynb
+              - 08_result/04_contradictions.ipynb
+              - 08_result/05_new_values.ipynb
+              - 08_result/06_scoring.ipynb
+              - 08_result/07_suspects.ipynb
+              - 08_result/08_reasons.ipynb
+              - 08_result/09_display.ipynb
           - section: The intake
             contents:
-              - 08_intake/01_options.ipynb
-              - 08_intake/02_frames.ipynb
-              - 08_intake/03_fields.ipynb
-              - 08_intake/04_containers.ipynb
-              - 08_intake/05_matching.ipynb
-              - 08_intake/06_axis.ipynb
-              - 08_intake/07_gaps.ipynb
-              - 08_intake/08_wild.ipynb
-              - 08_intake/09_scaling.ipynb
-              - 08_intake/10_data.ipynb
-              - 08_intake/11_rules.ipynb
+              - 09_intake/01_options.ipynb
+              - 09_intake/02_frames.ipynb
+              - 09_intake/03_fields.ipynb
+              - 09_intake/04_containers.ipynb
+              - 09_intake/05_matching.ipynb
+              - 09_intake/06_axis.ipynb
+              - 09_intake/07_gaps.ipynb
+              - 09_intake/08_wild.ipynb
+              - 09_intake/09_scaling.ipynb
+              - 09_intake/10_data.ipynb
+              - 09_intake/11_rules.ipynb
           - section: The matrix
             contents:
-              - 09_matrix/01_matrix.ipynb
-              - 09_matrix/02_sparse.ipynb
-              - 09_matrix/03_striped.ipynb
-              - 09_matrix/04_span.ipynb
-              - 09_matrix/05_residual.ipynb
+              - 10_matrix/01_matrix.ipynb
+              - 10_matrix/02_sparse.ipynb
+              - 10_matrix/03_striped.ipynb
+              - 10_matrix/04_span.ipynb
+              - 10_matrix/05_residual.ipynb
           - section: Files
             contents:
-              - 10_files/01_readers.ipynb
-              - 10_files/02_limits.ipynb
-              - 10_files/03_text.ipynb
-              - 10_files/04_layout.ipynb
-              - 10_files/05_roles.ipynb
-              - 10_files/06_tables.ipynb
-              - 10_files/07_sheets.ipynb
-              - 10_files/08_arrays.ipynb
-              - 10_files/09_genotypes.ipynb
-              - 10_files/10_cells.ipynb
-              - 10_files/11_netcdf.ipynb
-              - 10_files/12_writers.ipynb
+              - 11_files/01_readers.ipynb
+              - 11_files/02_limits.ipynb
+              - 11_files/03_text.ipynb
+              - 11_files/04_layout.ipynb
+              - 11_files/05_roles.ipynb
+              - 11_files/06_tables.ipynb
+              - 11_files/07_sheets.ipynb
+              - 11_files/08_arrays.ipynb
+              - 11_files/09_genotypes.ipynb
+              - 11_files/10_cells.ipynb
+              - 11_files/11_netcdf.ipynb
+              - 11_files/12_writers.ipynb
           - section: Stored formats
             contents:
-              - 11_stored/01_versions.ipynb
-              - 11_stored/02_old_names.ipynb
+              - 12_stored/01_versions.ipynb
+              - 12_stored/02_old_names.ipynb
