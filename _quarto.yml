@@ -43,7 +43,7 @@ website:
           - 02_cases/02_gene_panel.ipynb
           - 02_cases/03_questionnaire.ipynb
           - 02_cases/04_which_benchmarks.ipynb
-          - 02_cases/05_datasets.ipynb
+          - 02_cases/05_real_data.ipynb
       - section: The paper
         contents:
           - 03_paper/01_lemma.ipynb
@@ -71,6 +71,7 @@ website:
         contents:
           - 05_api/01_api.ipynb
           - 05_api/02_notation.ipynb
+          - 05_api/03_data_sets.ipynb
       - section: Inside
         contents:
           - section: The search
@@ -147,6 +148,8 @@ website:
               - 11_files/10_cells.ipynb
               - 11_files/11_netcdf.ipynb
               - 11_files/12_writers.ipynb
+              - 11_files/13_downloads.ipynb
+              - 11_files/14_loaders.ipynb
           - section: Stored formats
             contents:
               - 12_stored/01_versions.ipynb

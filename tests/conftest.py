@@ -35,7 +35,7 @@ def data():
     def find(name):
         folder = os.environ.get("ADAPTIVE_CSSP_DATA")
         if not folder:
-            pytest.skip("needs real data: set ADAPTIVE_CSSP_DATA (see nbs/02_cases/05_datasets.ipynb)")
+            pytest.skip("needs real data: set ADAPTIVE_CSSP_DATA (see nbs/02_cases/05_real_data.ipynb)")
         if not Path(folder, name).exists():
             pytest.skip(f"needs real data: ADAPTIVE_CSSP_DATA has no {name}")
         return Path(folder, name)

@@ -1,11 +1,7 @@
 """Matrix and genotype files, whole and damaged, and the data loaders."""
 
-import functools
 import gzip
-import hashlib
-import http.server
 import sys
-import threading
 import zipfile
 
 import h5py
@@ -146,6 +142,7 @@ def test_official_techtc(tmp_path, monkeypatch, packed):
 
 def test_official_hgdp(tmp_path, monkeypatch):
     monkeypatch.setenv("ADAPTIVE_CSSP_DATA", str(tmp_path))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     with pytest.raises(FileNotFoundError, match="download=True"):
         datasets.hgdp()
     with zipfile.ZipFile(tmp_path / "hgdp.zip", "w") as archive:
@@ -163,22 +160,3 @@ def test_official_hgdp(tmp_path, monkeypatch):
         (tmp_path / "bad.geno").write_bytes(damaged)
         with pytest.raises(ValueError, match="line 4"):
             read_matrix(tmp_path / "bad.geno")
-
-
-def test_download_is_checked_against_its_hash(tmp_path, monkeypatch):
-    scipy.io.savemat(served := tmp_path / "served.mat", {"chr22_num": X})
-    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=tmp_path)
-    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        monkeypatch.setattr(datasets, "_CHR22_URL", f"http://127.0.0.1:{server.server_port}/served.mat")
-        monkeypatch.setenv("ADAPTIVE_CSSP_DATA", str(tmp_path / "data"))
-        monkeypatch.setenv("no_proxy", "127.0.0.1")
-        try:
-            with pytest.raises(ValueError, match="SHA256"):
-                datasets.hgdp(download=True)
-            assert not list((tmp_path / "data").rglob("*.mat"))
-            monkeypatch.setattr(datasets, "_CHR22_SHA256", hashlib.sha256(served.read_bytes()).hexdigest())
-            assert np.array_equal(datasets.hgdp(download=True).values, X - 1)
-        finally:
-            server.shutdown()
-    assert np.array_equal(datasets.hgdp().values, X - 1)

@@ -140,6 +140,7 @@ def test_it_is_saved_pickled_and_run_from_the_command_line(tmp_path, capsys):
 
 def test_benchmark_scores_as_they_are_published(tmp_path, monkeypatch):
     monkeypatch.setenv("ADAPTIVE_CSSP_DATA", str(tmp_path))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     with pytest.raises(FileNotFoundError, match="download=True"):
         datasets.benchmark_scores()
     (tmp_path / "cases").mkdir()

@@ -26,6 +26,7 @@ METHODS = [
     if value.__module__.startswith("adaptive_cssp")
 ]
 NEEDS_DATA = {
+    "datasets.load": "cases/gasoline.csv",
     "datasets.hgdp": "hgdp",
     "datasets.techtc": "techtc",
     "datasets.benchmark_scores": "cases/benchmark_scores.csv",

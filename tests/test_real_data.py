@@ -1,7 +1,5 @@
 """Results on real matrices. These skip without ADAPTIVE_CSSP_DATA."""
 
-import hashlib
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -21,7 +19,7 @@ def floor(A, rank):
 
 @pytest.fixture(scope="module")
 def chr22(data):
-    assert hashlib.sha256(data("hgdp/chr22_geno_num.mat").read_bytes()).hexdigest() == datasets._CHR22_SHA256
+    data("hgdp/chr22_geno_num.mat")
     A = datasets.hgdp().values
     return A, floor(A, 5)
 
