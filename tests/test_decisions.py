@@ -276,3 +276,14 @@ def test_from_the_command_line(tmp_path, monkeypatch, capsys):
         pd.read_excel("kinds.xlsx")["class"]
     )
     assert main("reconstruct kept new.csv --out a.csv --std a.csv".split()) == 1
+
+
+@pytest.mark.parametrize("has_target", [False, True])
+def test_the_plot_of_shares_shows_those_of_the_table(has_target):
+    A = np.random.default_rng(0).normal(size=(60, 8)).cumsum(axis=1)
+    chosen = select_columns(A, 4, cv=3, target=A.sum(axis=1) if has_target else None)
+    fitted, held_out = (line.get_ydata() for line in chosen.plot(kind="explained").lines)
+    assert np.allclose(fitted, 1 - chosen.plot().lines[0].get_ydata() ** 2)
+    assert np.allclose(held_out, chosen.to_frame().cv_explained)
+    with pytest.raises(ValueError, match="kind must be"):
+        chosen.plot(kind="share")

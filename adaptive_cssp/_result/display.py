@@ -96,7 +96,7 @@ def as_html(fitted: Fitted, most: int | None) -> str:
         f"<thead>{line(head, 'th')}</thead><tbody>{''.join(line(row, 'td') for row in body)}</tbody></table>{tip}</div>"
     )
 
-# %% ../../nbs/08_result/09_display.ipynb #f4ca99c3
+# %% ../../nbs/08_result/09_display.ipynb #b8792f65
 _AS_TEXT: dict[str, Any] = dict(parse_math=False, usetex=False)
 
 
@@ -104,27 +104,36 @@ def _axes(ax: Any, size: tuple[float, float]) -> Any:
     return ax or need("matplotlib.pyplot", "plot", "Plotting").subplots(figsize=size, layout="constrained")[1]
 
 
-def draw_curve(fitted: Fitted, ax: Any) -> Any:
-    "The relative error after each column: of the target, if there is one."
-    errors, of = (
-        (fitted.relative_errors, "") if fitted.target_errors is None else (fitted.target_errors, " of the target")
+def draw_curve(fitted: Fitted, ax: Any, kind: str = "error") -> Any:
+    "The relative error or the share explained after each column: of the target, if there is one."
+    if kind not in ("error", "explained"):
+        raise ValueError(f"kind must be 'error' or 'explained', not {kind!r}")
+    has_target, names = fitted.target_errors is not None, fitted.axis.names
+    errors = fitted.relative_errors if fitted.target_errors is None else fitted.target_errors
+    curves = {"on these rows": errors} | ({"on held-out rows": fitted.held_out.errors} if fitted.held_out else {})
+    ax, counts, ticker = (
+        _axes(ax, (6.4, 3.8)),
+        np.arange(1, len(errors) + 1),
+        need("matplotlib.ticker", "plot", "Plotting"),
     )
-    held_out, noun = fitted.held_out and fitted.held_out.errors, fitted.axis.noun
-    names = fitted.axis.names and [fitted.axis.names[j] for j in fitted.indices]
-    ax, counts = _axes(ax, (6.4, 3.8)), np.arange(1, len(errors) + 1)
-    style = {"marker": "o" if len(errors) <= 40 else None, "markersize": 4}
-    ax.plot(counts, errors, label="on these rows", **style)
-    if held_out is not None:
-        ax.plot(counts, held_out, label="on held-out rows", **style)
+    for label, curve in curves.items():
+        heights = curve if kind == "error" else 1 - curve**2
+        ax.plot(counts, heights, label=label, marker="o" if len(errors) <= 40 else None, markersize=4)
+    if fitted.held_out:
         ax.legend()
-    if errors.min() > 0 and errors.max() > 50 * errors.min():
-        ax.set_yscale("log")
-    ax.set(xlabel=f"{noun}s, in the order chosen", ylabel=f"relative error{of}")
-    if names is not None and len(names) <= 30:
-        labels = [printable(name, 24) for name in names]
+    if kind == "explained":
+        ax.yaxis.set_major_formatter(ticker.PercentFormatter(1))
+        ax.set_ylabel("share of the target explained" if has_target else "share explained")
+    else:
+        ax.set_ylabel("relative error of the target" if has_target else "relative error")
+        if errors.min() > 0 and errors.max() > 50 * errors.min():
+            ax.set_yscale("log")
+    ax.set_xlabel(f"{fitted.axis.noun}s, in the order chosen")
+    if names is not None and len(errors) <= 30:
+        labels = [printable(names[j], 24) for j in fitted.indices]
         ax.set_xticks(counts, labels, rotation=45, ha="right", rotation_mode="anchor", **_AS_TEXT)
     else:
-        ax.xaxis.set_major_locator(need("matplotlib.ticker", "plot", "Plotting").MaxNLocator(integer=True))
+        ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
     ax.grid(alpha=0.3)
     return ax
 

@@ -282,20 +282,27 @@ def coefficients(self: "Selection") -> Array:
     """
     return least_norm(self._fitted.R, self._fitted.coordinates())
 
-# %% ../../nbs/08_result/01_selection.ipynb #a96e8b9f
-def plot(self: "Selection", ax: Any = None) -> Any:
-    """Draw the relative error after each column, and with `cv` the held-out one beside it. Needs the `plot` extra.
+# %% ../../nbs/08_result/01_selection.ipynb #a339eee9
+def plot(self: "Selection", ax: Any = None, *, kind: str = "error") -> Any:
+    """Draw how well the first 1, 2, 3, … columns do, and with `cv` the same on held-out rows. Needs the `plot` extra.
 
     Parameters
     ----------
     ax : matplotlib Axes, optional
         Where to draw; by default, a new figure.
+    kind : {"error", "explained"}
+        Draw the relative error, or the share explained as the tables give it. Both are of the target, if there is one.
 
     Returns
     -------
     matplotlib Axes
+
+    Raises
+    ------
+    ValueError
+        For another `kind`.
     """
-    return draw_curve(self._fitted, ax)
+    return draw_curve(self._fitted, ax, kind)
 
 
 def plot_map(self: "Selection", points: Any = None, ax: Any = None) -> Any:
