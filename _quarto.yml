@@ -103,6 +103,7 @@ website:
               - 07_interface/09_cli.ipynb
               - 07_interface/10_rule_flags.ipynb
               - 07_interface/11_main.ipynb
+              - 07_interface/12_demo.ipynb
           - section: The result
             contents:
               - 08_result/01_selection.ipynb

@@ -145,3 +145,13 @@ def test_ctrl_c(tmp_path):
         process.send_signal(signal.SIGINT)
         out, err = process.communicate(timeout=60)
     assert process.returncode == 130 and not out and b"Traceback" not in err and os.listdir(tmp_path) == ["big.npy"]
+
+
+def test_the_demo_shows_the_job_and_its_command_runs(tmp_path, monkeypatch, capsys):
+    assert main(["demo"]) == 0
+    shown, notes = capsys.readouterr()
+    assert not notes and max(map(len, shown.splitlines())) <= 100
+    assert "generated" in shown and "held-out rows" in shown and "temperature" in shown
+    monkeypatch.chdir(tmp_path)
+    pd.DataFrame(np.random.default_rng(0).normal(size=(50, 6)), columns=list("abcdef")).to_csv("your_table.csv")
+    assert main(shown.split("adaptive-cssp ")[1].splitlines()[0].split()) == 0

@@ -108,4 +108,4 @@ def test_a_download_gives_what_the_data_folder_does(originals, publish, name):
     if name == "bfi":
         assert fetched.attrs["wording"]["A4"] == "Love children." and fetched.index.equals(expected[name].index)
     if name == "hgdp":
-        assert "AFRICA" in fetched.set_aside["region"]
+        assert "Africa" in fetched.set_aside["region"]
