@@ -234,8 +234,8 @@ def test_what_does_not_apply():
         (lambda: select_columns(KNOWN, tol=0.1, explained=0.9), "tol cannot be combined with explained"),
         (lambda: select_columns(KNOWN, explained=85), "share"),
         (lambda: select_columns(KNOWN, include=[]), "say how many"),
-        (lambda: old.predict(np.ones(9)), "earlier release"),
-        (lambda: old.reasons(np.ones((12, 9))), "earlier release"),
+        (lambda: old.predict(np.ones(9)), "older format"),
+        (lambda: old.reasons(np.ones((12, 9))), "older format"),
     ]:
         with pytest.raises(ValueError, match=message):
             call()

@@ -49,7 +49,7 @@ def checked(entries: dict[str, Any]) -> dict[str, Any]:
     assert set(entries) == listed, f"these entries need a new version of the format: {set(entries) ^ listed}"
     return {"version": VERSION} | entries
 
-# %% ../../nbs/12_stored/01_versions.ipynb #16a67431
+# %% ../../nbs/12_stored/01_versions.ipynb #f963ff35
 def _from_attributes(state: dict[str, Any]) -> dict[str, Any]:
     "The entries of a pickle of version 1, 2 or 3."
     entries = {name.lstrip("_"): value for name, value in state.items()}
@@ -88,8 +88,8 @@ def upgrade(state: dict[str, Any]) -> dict[str, Any]:
 def not_kept(purpose: str) -> ValueError:
     "The error for asking an upgraded selection what it has no entries for."
     return ValueError(
-        f"{purpose} needs what an earlier release did not keep in this selection. Make it anew, with the same columns: "
-        "select_columns(A, include=old, ...), or fit the selector again"
+        f"{purpose} needs entries that this selection lacks, since it was stored in an older format. "
+        "Make it anew, with the same columns: select_columns(A, include=old, ...), or fit the selector again"
     )
 
 # %% ../../nbs/12_stored/01_versions.ipynb #22aeb1bb
