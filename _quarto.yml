@@ -23,135 +23,172 @@ website:
         href: index.ipynb
       - section: Guide
         contents:
-          - 01_guide/01_tour.ipynb
-          - 01_guide/02_which_method.ipynb
-          - 01_guide/03_new_rows.ipynb
-          - 01_guide/04_your_data.ipynb
-          - 01_guide/05_large_matrices.ipynb
-          - 01_guide/06_gaps.ipynb
-          - 01_guide/07_wild_values.ipynb
-          - 01_guide/08_rules.ipynb
-          - 01_guide/09_checking.ipynb
-          - 01_guide/10_redundancy.ipynb
-          - 01_guide/11_targets.ipynb
-          - 01_guide/12_groups.ipynb
-          - 01_guide/13_covariances.ipynb
-          - 01_guide/14_kernels.ipynb
+          - text: A tour
+            href: 01_guide/01_tour.ipynb
+          - text: Which method?
+            href: 01_guide/02_which_method.ipynb
+          - text: How many columns?
+            href: 01_guide/03_new_rows.ipynb
+          - text: Arrays, frames and fields
+            href: 01_guide/04_containers.ipynb
+          - text: Files
+            href: 01_guide/05_files.ipynb
+          - text: Score, explain and trust
+            href: 01_guide/06_checking.ipynb
+          - text: Missing values
+            href: 01_guide/07_gaps.ipynb
+          - text: Wild values
+            href: 01_guide/08_wild_values.ipynb
+          - text: Budgets, quotas, spacing
+            href: 01_guide/09_rules.ipynb
+          - text: Targets and classes
+            href: 01_guide/10_targets.ipynb
+          - text: Redundant columns
+            href: 01_guide/11_redundancy.ipynb
+          - text: Groups of columns
+            href: 01_guide/12_groups.ipynb
+          - text: Rows and CUR
+            href: 01_guide/13_rows_and_cur.ipynb
+          - text: Covariance matrices
+            href: 01_guide/14_covariances.ipynb
+          - text: Kernel landmarks
+            href: 01_guide/15_kernels.ipynb
+          - text: scikit-learn
+            href: 01_guide/16_scikit_learn.ipynb
+          - text: The command line
+            href: 01_guide/17_command_line.ipynb
+          - text: Large matrices
+            href: 01_guide/18_large_matrices.ipynb
       - section: Cases
         contents:
-          - 02_cases/01_sensors.ipynb
-          - 02_cases/02_gene_panel.ipynb
-          - 02_cases/03_questionnaire.ipynb
-          - 02_cases/04_which_benchmarks.ipynb
-          - 02_cases/05_real_data.ipynb
-      - section: The paper
+          - text: Where to put sensors
+            href: 02_cases/01_sensors.ipynb
+          - text: A gene panel
+            href: 02_cases/02_gene_panel.ipynb
+          - text: A shorter questionnaire
+            href: 02_cases/03_questionnaire.ipynb
+          - text: Which benchmarks?
+            href: 02_cases/04_which_benchmarks.ipynb
+          - text: Real data
+            href: 02_cases/05_real_data.ipynb
+      - section: More
         contents:
-          - 03_paper/01_lemma.ipynb
-          - 03_paper/02_backends.ipynb
-          - 03_paper/03_dual_set.ipynb
-          - 03_paper/04_adaptive.ipynb
-          - 03_paper/05_runs.ipynb
-          - 03_paper/06_bounds.ipynb
-          - 03_paper/07_experiments.ipynb
-          - 03_paper/08_schedules.ipynb
-          - 03_paper/09_applications.ipynb
-      - section: Benchmarks
-        contents:
-          - 04_benchmarks/01_benchmarks.ipynb
-          - 04_benchmarks/02_last_release.ipynb
-          - 04_benchmarks/03_at_scale.ipynb
-          - 04_benchmarks/04_new_rows_benchmark.ipynb
-          - 04_benchmarks/05_reading.ipynb
-          - 04_benchmarks/06_gaps_benchmark.ipynb
-          - 04_benchmarks/07_wild_benchmark.ipynb
-          - 04_benchmarks/08_rules_benchmark.ipynb
-          - 04_benchmarks/09_questions_benchmark.ipynb
-          - 04_benchmarks/10_kernels_benchmark.ipynb
-      - section: Reference
-        contents:
-          - 05_api/01_api.ipynb
-          - 05_api/02_notation.ipynb
-          - 05_api/03_data_sets.ipynb
-      - section: Inside
-        contents:
-          - section: The search
+          - section: The paper
             contents:
-              - 06_search/01_search.ipynb
-              - 06_search/02_tableau.ipynb
-              - 06_search/03_sources.ipynb
-              - 06_search/04_allowed.ipynb
-              - 06_search/05_problem.ipynb
-              - 06_search/06_plan.ipynb
-              - 06_search/07_moves.ipynb
-              - 06_search/08_group_search.ipynb
-              - 06_search/09_completion.ipynb
-              - 06_search/10_pivots.ipynb
-              - 06_search/11_goals.ipynb
-              - 06_search/12_cover.ipynb
-              - 06_search/13_landmarks.ipynb
-              - 06_search/14_substitutes.ipynb
-          - section: The interface
+              - 03_paper/01_overview.ipynb
+              - 03_paper/02_lemma.ipynb
+              - 03_paper/03_backends.ipynb
+              - 03_paper/04_dual_set.ipynb
+              - 03_paper/05_adaptive.ipynb
+              - 03_paper/06_runs.ipynb
+              - 03_paper/07_bounds.ipynb
+              - 03_paper/08_experiments.ipynb
+              - 03_paper/09_schedules.ipynb
+              - 03_paper/10_applications.ipynb
+              - 03_paper/11_what_held.ipynb
+          - section: Benchmarks
             contents:
-              - 07_interface/01_select.ipynb
-              - 07_interface/02_request.ipynb
-              - 07_interface/03_choose.ipynb
-              - 07_interface/04_columns_for.ipynb
-              - 07_interface/05_held_out.ipynb
-              - 07_interface/06_cautions.ipynb
-              - 07_interface/07_estimators.ipynb
-              - 07_interface/08_explorer.ipynb
-              - 07_interface/09_cli.ipynb
-              - 07_interface/10_rule_flags.ipynb
-              - 07_interface/11_main.ipynb
-              - 07_interface/12_demo.ipynb
-          - section: The result
+              - 04_benchmarks/01_benchmarks.ipynb
+              - 04_benchmarks/02_last_release.ipynb
+              - 04_benchmarks/03_at_scale.ipynb
+              - 04_benchmarks/04_new_rows_benchmark.ipynb
+              - 04_benchmarks/05_reading.ipynb
+              - 04_benchmarks/06_gaps_benchmark.ipynb
+              - 04_benchmarks/07_wild_benchmark.ipynb
+              - 04_benchmarks/08_rules_benchmark.ipynb
+              - 04_benchmarks/09_questions_benchmark.ipynb
+              - 04_benchmarks/10_kernels_benchmark.ipynb
+          - section: API
             contents:
-              - 08_result/01_selection.ipynb
-              - 08_result/02_fitted.ipynb
-              - 08_result/03_shrinkage.ipynb
-              - 08_result/04_contradictions.ipynb
-              - 08_result/05_new_values.ipynb
-              - 08_result/06_scoring.ipynb
-              - 08_result/07_suspects.ipynb
-              - 08_result/08_reasons.ipynb
-              - 08_result/09_display.ipynb
-          - section: The intake
+              - 05_api/01_api.ipynb
+              - 05_api/02_choosing.ipynb
+              - 05_api/03_results.ipynb
+              - 05_api/04_rules.ipynb
+              - 05_api/05_input.ipynb
+              - 05_api/06_estimators.ipynb
+              - 05_api/07_algorithm.ipynb
+              - 05_api/08_data_sets.ipynb
+              - 05_api/09_notation.ipynb
+          - section: Inside
             contents:
-              - 09_intake/01_options.ipynb
-              - 09_intake/02_frames.ipynb
-              - 09_intake/03_fields.ipynb
-              - 09_intake/04_containers.ipynb
-              - 09_intake/05_matching.ipynb
-              - 09_intake/06_axis.ipynb
-              - 09_intake/07_gaps.ipynb
-              - 09_intake/08_wild.ipynb
-              - 09_intake/09_scaling.ipynb
-              - 09_intake/10_data.ipynb
-              - 09_intake/11_rules.ipynb
-          - section: The matrix
-            contents:
-              - 10_matrix/01_matrix.ipynb
-              - 10_matrix/02_sparse.ipynb
-              - 10_matrix/03_striped.ipynb
-              - 10_matrix/04_span.ipynb
-              - 10_matrix/05_residual.ipynb
-          - section: Files
-            contents:
-              - 11_files/01_readers.ipynb
-              - 11_files/02_limits.ipynb
-              - 11_files/03_text.ipynb
-              - 11_files/04_layout.ipynb
-              - 11_files/05_roles.ipynb
-              - 11_files/06_tables.ipynb
-              - 11_files/07_sheets.ipynb
-              - 11_files/08_arrays.ipynb
-              - 11_files/09_genotypes.ipynb
-              - 11_files/10_cells.ipynb
-              - 11_files/11_netcdf.ipynb
-              - 11_files/12_writers.ipynb
-              - 11_files/13_downloads.ipynb
-              - 11_files/14_loaders.ipynb
-          - section: Stored formats
-            contents:
-              - 12_stored/01_versions.ipynb
-              - 12_stored/02_old_names.ipynb
+              - section: The search
+                contents:
+                  - 06_search/01_search.ipynb
+                  - 06_search/02_tableau.ipynb
+                  - 06_search/03_sources.ipynb
+                  - 06_search/04_allowed.ipynb
+                  - 06_search/05_problem.ipynb
+                  - 06_search/06_plan.ipynb
+                  - 06_search/07_moves.ipynb
+                  - 06_search/08_group_search.ipynb
+                  - 06_search/09_completion.ipynb
+                  - 06_search/10_pivots.ipynb
+                  - 06_search/11_goals.ipynb
+                  - 06_search/12_cover.ipynb
+                  - 06_search/13_landmarks.ipynb
+                  - 06_search/14_substitutes.ipynb
+              - section: The interface
+                contents:
+                  - 07_interface/01_select.ipynb
+                  - 07_interface/02_request.ipynb
+                  - 07_interface/03_choose.ipynb
+                  - 07_interface/04_columns_for.ipynb
+                  - 07_interface/05_held_out.ipynb
+                  - 07_interface/06_cautions.ipynb
+                  - 07_interface/07_estimators.ipynb
+                  - 07_interface/08_explorer.ipynb
+                  - 07_interface/09_cli.ipynb
+                  - 07_interface/10_rule_flags.ipynb
+                  - 07_interface/11_main.ipynb
+                  - 07_interface/12_demo.ipynb
+              - section: The result
+                contents:
+                  - 08_result/01_selection.ipynb
+                  - 08_result/02_fitted.ipynb
+                  - 08_result/03_shrinkage.ipynb
+                  - 08_result/04_contradictions.ipynb
+                  - 08_result/05_new_values.ipynb
+                  - 08_result/06_scoring.ipynb
+                  - 08_result/07_suspects.ipynb
+                  - 08_result/08_reasons.ipynb
+                  - 08_result/09_display.ipynb
+              - section: The intake
+                contents:
+                  - 09_intake/01_options.ipynb
+                  - 09_intake/02_frames.ipynb
+                  - 09_intake/03_fields.ipynb
+                  - 09_intake/04_containers.ipynb
+                  - 09_intake/05_matching.ipynb
+                  - 09_intake/06_axis.ipynb
+                  - 09_intake/07_gaps.ipynb
+                  - 09_intake/08_wild.ipynb
+                  - 09_intake/09_scaling.ipynb
+                  - 09_intake/10_data.ipynb
+                  - 09_intake/11_rules.ipynb
+              - section: The matrix
+                contents:
+                  - 10_matrix/01_matrix.ipynb
+                  - 10_matrix/02_sparse.ipynb
+                  - 10_matrix/03_striped.ipynb
+                  - 10_matrix/04_span.ipynb
+                  - 10_matrix/05_residual.ipynb
+              - section: Files
+                contents:
+                  - 11_files/01_readers.ipynb
+                  - 11_files/02_limits.ipynb
+                  - 11_files/03_text.ipynb
+                  - 11_files/04_layout.ipynb
+                  - 11_files/05_roles.ipynb
+                  - 11_files/06_tables.ipynb
+                  - 11_files/07_sheets.ipynb
+                  - 11_files/08_arrays.ipynb
+                  - 11_files/09_genotypes.ipynb
+                  - 11_files/10_cells.ipynb
+                  - 11_files/11_netcdf.ipynb
+                  - 11_files/12_writers.ipynb
+                  - 11_files/13_downloads.ipynb
+                  - 11_files/14_loaders.ipynb
+              - section: Stored formats
+                contents:
+                  - 12_stored/01_versions.ipynb
+                  - 12_stored/02_old_names.ipynb

@@ -145,6 +145,10 @@ def site():
         server.shutdown()
 
 
+CODE_FITS = """[...document.querySelectorAll('pre.sourceCode code')].every(
+    code => getComputedStyle(code).whiteSpace === 'pre' && code.parentNode.scrollWidth <= code.parentNode.clientWidth)"""
+
+
 @pytest.mark.slow
 def test_site(page, site):
     names = sorted(path.relative_to(ROOT / "_docs").as_posix() for path in (ROOT / "_docs").rglob("*.html"))
@@ -166,7 +170,9 @@ def test_site(page, site):
             for link in page.evaluate("[...document.links].map(link => link.href)")
             if link.startswith(site)
         }
-        keep(page, Path(name).stem, full_page=True)
+        if name.startswith(("index", "01_", "02_", "03_")):
+            assert page.evaluate(CODE_FITS), f"{name} has code that wraps or is cut off"
+        keep(page, name.removesuffix(".html").replace("/", "-"), full_page=True)
     assert not failed
     for name, link in links:
         target, fragment = urlsplit(link).path[1:] or "index.html", unquote(urlsplit(link).fragment)
@@ -177,7 +183,12 @@ def test_site(page, site):
     expect(page.get_by_text("import numpy")).to_be_hidden()
     expect(page.get_by_text("ax.legend")).to_be_hidden()
 
+    page.set_viewport_size({"width": 1366, "height": 700})
     page.goto(site)
+    keep(page, "laptop")
+    expect(page.locator("#quarto-sidebar").get_by_text("Real data")).to_be_in_viewport(ratio=1, timeout=2000)
+    expect(page.locator("#quarto-sidebar").get_by_text("Lemma 1")).to_be_hidden()
+
     page.keyboard.press("/")
     page.keyboard.type("Kahan")
     expect(page.locator("a[href*='search/search.html']", has_text="Kahan").first).to_be_visible(timeout=15_000)

@@ -59,7 +59,8 @@ def test_examples(name, data, tmp_path, monkeypatch):
 
 
 def test_the_api_page_shows_todays_docstrings():
-    cells = json.loads(next((ROOT / "nbs").glob("*/*_api.ipynb")).read_text(encoding="utf-8"))["cells"]
+    pages = (json.loads(path.read_text(encoding="utf-8")) for path in (ROOT / "nbs").glob("*_api/*.ipynb"))
+    cells = [cell for one in pages for cell in one["cells"]]
     page = "".join("".join(output["data"]["text/markdown"]) for cell in cells for output in cell.get("outputs", []))
     words = " ".join(page.split())
     for name in NAMES + METHODS:

@@ -13,13 +13,24 @@ import time
 import pytest
 from common import NOTEBOOKS, ROOT
 
-USE_DATA = [
-    path
+from adaptive_cssp import datasets
+
+CASES = {  # and the data set that each of them loads
+    path: re.search(r'datasets\.load\(\\"(\w+)', path.read_text(encoding="utf-8"))[1]
     for path in NOTEBOOKS
-    if re.search(
-        r"datasets\.(hgdp|techtc)\(|path_of\(|= hgdp\(\)|Path\(os.environ.get", path.read_text(encoding="utf-8")
-    )
-]
+    if path.parent.name.endswith("cases") and "real_data" not in path.name
+}
+OFFLINE = [path for path in NOTEBOOKS if path not in CASES]
+STUDIES = [path for path in NOTEBOOKS if "at_hand(" in path.read_text(encoding="utf-8")]
+
+
+def label(path):
+    return f"{path.parent.name}/{path.name}"
+
+
+def code_of(path):
+    cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
+    return "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
 
 
 def sources():
@@ -40,24 +51,37 @@ def run_notebooks(paths, folder, environment):
 @pytest.fixture(scope="module")
 def failures(tmp_path_factory):
     environment = {name: value for name, value in os.environ.items() if name != "ADAPTIVE_CSSP_DATA"}
-    return run_notebooks(NOTEBOOKS, tmp_path_factory.mktemp("plain"), environment)
+    return run_notebooks(OFFLINE, tmp_path_factory.mktemp("plain"), environment)
 
 
 @pytest.fixture(scope="module")
 def failures_with_data(tmp_path_factory, data):
     data("hgdp")
-    return run_notebooks(USE_DATA, tmp_path_factory.mktemp("data"), os.environ)
+    return run_notebooks(STUDIES, tmp_path_factory.mktemp("data"), os.environ)
 
 
-@pytest.mark.parametrize("name", [f"{path.parent.name}/{path.name}" for path in NOTEBOOKS])
+@pytest.mark.parametrize("path", OFFLINE, ids=label)
 @pytest.mark.slow
-def test_notebook(failures, name):
-    assert failures[name] is None, failures[name]
+def test_notebook(failures, path):
+    assert (failure := failures[label(path)]) is None, failure
 
 
-@pytest.mark.parametrize("name", [f"{path.parent.name}/{path.name}" for path in USE_DATA])
-def test_notebook_with_real_data(failures_with_data, name):
-    assert failures_with_data[name] is None, failures_with_data[name]
+@pytest.mark.parametrize("path", STUDIES, ids=label)
+def test_notebook_with_real_data(failures_with_data, path):
+    assert (failure := failures_with_data[label(path)]) is None, failure
+
+
+@pytest.mark.parametrize("path", CASES, ids=label)
+@pytest.mark.slow
+def test_case(path, tmp_path):
+    try:
+        data = datasets.load(CASES[path])  # the tests never download
+    except FileNotFoundError as error:
+        pytest.skip(str(error))
+    if CASES[path] == "bfi" and "wording" not in data.attrs:
+        pytest.skip("needs the wording of the items: datasets.load('bfi', download=True) fetches it")
+    failure = run_notebooks([path], tmp_path, os.environ)[label(path)]
+    assert failure is None, failure
 
 
 @pytest.mark.slow
@@ -169,10 +193,7 @@ def test_a_miss_is_printed_as_a_miss(monkeypatch, capsys):
     assert sum(map(len, targets.TARGETS.values())) <= 30
 
 
-@pytest.mark.parametrize(
-    "path", [path for path in NOTEBOOKS if path.parent.name == "01_guide" and "api" not in path.name]
-)
-def test_the_guide_uses_only_what_is_public(path):
-    cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
-    code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
-    assert not re.findall(r"(?:adaptive_cssp|datasets)\._\w+|FULL|#\| full", code)
+@pytest.mark.parametrize("path", [path for path in NOTEBOOKS if path.parent.name == "01_guide"], ids=label)
+def test_the_guide_is_public_and_offline_and_links_to_the_api(path):
+    assert not re.findall(r"adaptive_cssp\._\w+|datasets\.(?!synthetic)\w+\(|FileNotFoundError|#\| full", code_of(path))
+    assert "_api/" in path.read_text(encoding="utf-8")
