@@ -145,8 +145,8 @@ def site():
         server.shutdown()
 
 
-CODE_FITS = """[...document.querySelectorAll('pre.sourceCode code')].every(
-    code => getComputedStyle(code).whiteSpace === 'pre' && code.parentNode.scrollWidth <= code.parentNode.clientWidth)"""
+CODE_FITS = """[...document.querySelectorAll('pre.sourceCode code')].every(code =>
+    getComputedStyle(code).whiteSpace === 'pre' && code.parentNode.scrollWidth <= code.parentNode.clientWidth)"""
 
 
 @pytest.mark.slow
