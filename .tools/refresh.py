@@ -15,7 +15,7 @@ from nbclient import NotebookClient
 from nbdev.clean import clean_nb
 
 NBS = Path(__file__).resolve().parent.parent / "nbs"
-SILENT = ("test_fail", "record")  # calls that may end a cell, and show nothing
+SILENT = ("test_fail", "record", "sys.path.append", "folder.cleanup")  # calls that may end a cell, and show nothing
 
 
 def is_shown_work(cell: nbformat.NotebookNode) -> bool:

@@ -66,7 +66,7 @@ def test_what_cannot_be_rebuilt():
         (s, [1, np.inf, 2], "infinite"),
         (everything, NOISY[:, :3], "could hold"),
         (select_rows(FRAME, 3), NOISY, "selection of rows"),
-        (pickle.loads((ROOT / "tests/release/v1/objects.pickle").read_bytes())["selection"], [1, 2, 3], "earlier"),
+        (pickle.loads((ROOT / "tests/release/v1/objects.pickle").read_bytes())["selection"], [1, 2, 3], "older format"),
     ]:
         with pytest.raises(ValueError, match=message):
             selection.reconstruct(X)
