@@ -1,25 +1,33 @@
 import os
 import sys
+from collections import defaultdict
+from itertools import count
 from pathlib import Path
 
 import pytest
+from threadpoolctl import threadpool_limits
 
 os.environ.setdefault("MPLBACKEND", "agg")
 for threads in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):  # several processes' thread pools would fight for the cores
     os.environ.setdefault(threads, "1")
+threadpool_limits(1)  # a plugin of pytest may have loaded NumPy already
 sys.path.append(str(Path(__file__).parent.parent / "nbs"))  # for the folder `studies`
 pytest.register_assert_rewrite("common")
+SAMPLED = 7  # one case in so many is quick; a prime, so that the sample does not follow one parameter
 
 
 def pytest_configure(config):
     config.addinivalue_line("filterwarnings", "error::RuntimeWarning")  # overflow and the like are faults
-    config.addinivalue_line("markers", "slow: runs notebooks, a browser, a cluster, real data or large matrices")
+    config.addinivalue_line("markers", "slow: takes seconds, or runs notebooks, a browser, a cluster or real data")
+    config.addinivalue_line("markers", "sweep: has many cases, of which all but a sample count as slow")
     config.option.reportchars += "s"  # say why a test was skipped
 
 
 def pytest_collection_modifyitems(items):
+    cases = defaultdict(count)
     for item in items:
-        if "data" in item.fixturenames:
+        is_left_out = item.get_closest_marker("sweep") and next(cases[item.function]) % SAMPLED
+        if is_left_out or "data" in item.fixturenames:
             item.add_marker("slow")
 
 

@@ -50,6 +50,7 @@ def awkward():
 
 
 @pytest.mark.parametrize("A, count", [pytest.param(*case, id=name) for name, case in awkward()])
+@pytest.mark.sweep
 def test_awkward_matrices(A, count):
     before = dense(A).copy()
     for way in WAYS:
@@ -89,6 +90,7 @@ def test_large_awkward_matrices(make):
 
 @pytest.mark.parametrize("layout", ["csr", "csc", "coo", "lil", "dok", "dia", "bsr"])
 @pytest.mark.parametrize("kind", [sp.coo_array, sp.coo_matrix])
+@pytest.mark.sweep
 def test_every_sparse_format(layout, kind):
     X = np.random.default_rng(0).poisson(0.4, (20, 35))
     for way in ("auto", "backend near_optimal"):

@@ -190,6 +190,7 @@ def test_nearly_equal_columns_leak_no_numpy_warning():
 @pytest.mark.parametrize("digits", [8, 10, 12])
 @pytest.mark.parametrize("options", [{}, {"tol": 1e-12}, {"groups": range(12)}, {"k": 2}, {"target": NOISE[:50, 0]}])
 @pytest.mark.filterwarnings("ignore:tol=")
+@pytest.mark.sweep
 def test_near_copies_with_every_aim(digits, options):
     for X in (normal(50, 6, seed=seed) for seed in range(1, 5)):
         assert len(set(select_columns(np.c_[X, X.round(digits)], 9, **options))) >= 6

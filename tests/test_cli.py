@@ -120,6 +120,7 @@ def test_a_failed_output_leaves_none(run, monkeypatch):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
+@pytest.mark.slow
 def test_ctrl_c(tmp_path):
     np.save(tmp_path / "big.npy", np.random.default_rng(0).random((1500, 6000), np.float32))
     command = [

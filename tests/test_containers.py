@@ -60,6 +60,7 @@ CONTAINERS = {
 
 @pytest.mark.parametrize("make", CONTAINERS.values(), ids=CONTAINERS)
 class TestEveryContainer:
+    @pytest.mark.sweep
     def test_gives_the_columns_of_its_frame(self, make, tmp_path):
         A = make(tmp_path)
         s = select_columns(A, 4, center=True)
@@ -77,6 +78,7 @@ class TestEveryContainer:
         values = whole.X if isinstance(A, anndata.AnnData) else whole.to_pandas() if hasattr(whole, "schema") else whole
         assert np.allclose(np.asarray(values), PLAIN.reconstruct(X))
 
+    @pytest.mark.sweep
     def test_goes_through_the_selector(self, make, tmp_path):
         selector = ColumnSelector(4, center=True).fit(A := make(tmp_path))
         kept, plain = selector.transform(A), ColumnSelector(4, center=True).fit(FRAME)

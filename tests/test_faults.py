@@ -120,6 +120,7 @@ def test_thousands_on_the_word_of_another_column(read):
         ("# x;9;9\n\n;;\nx;1;2", [1, 2]),
     ],
 )
+@pytest.mark.sweep
 def test_a_surprise_in_the_middle(read, monkeypatch, arrow, surprise, outcome):
     monkeypatch.setattr("adaptive_cssp._files.tables.BLOCK_BYTES", 1)
     if not arrow:

@@ -65,6 +65,7 @@ def test_a_column_that_is_mostly_filled_is_not_favoured(seed):
     assert min(select_columns(X, 3, **MODEL)) >= 6
 
 
+@pytest.mark.slow
 def test_with_other_options():
     assert select_columns(GAPPY, tol=0.2, **MODEL).relative_error <= 0.2
     assert select_columns(GAPPY, min_r2=0.9, **MODEL).coverage().r2.min() >= 0.9

@@ -83,6 +83,7 @@ def test_a_dead_sensor_is_estimated_from_the_others():
 
 @every_method
 @pytest.mark.parametrize("count", [3, 11, 45])
+@pytest.mark.sweep
 def test_cv_is_the_whole_selection_again_in_each_fold(method, count):
     X, options = (
         np.where(rng.random((50, 50)) < 0.02, np.nan, NOISY[:50]),
@@ -139,6 +140,7 @@ def test_bad_folds(cv, message):
 
 
 @pytest.mark.parametrize("G", [genotypes(90, 900), genotypes(900, 30)], ids=["wide", "tall"])
+@pytest.mark.slow
 def test_cv_in_every_store(tmp_path, capsys, G):
     np.save(tmp_path / "g.npy", G)
     expected = select_columns(G, 5, center=True, cv=3, progress=True).cv_error
@@ -163,6 +165,7 @@ def test_a_grid_search_chooses_the_count():
     assert list(selector.reconstruct(selector.transform(FRAME))) == list(FRAME)
 
 
+@pytest.mark.slow
 def test_the_explorer_opens_on_select_columns():
     explorer = explore(FRAME, center=True)
     explorer.held_out.value = True

@@ -17,7 +17,7 @@ import scipy.sparse as sp
 from adaptive_cssp import Budget, ColumnSelector, Quota, Selection, Spacing, select_columns
 from adaptive_cssp.__main__ import main
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+pytestmark = [pytest.mark.sweep, pytest.mark.filterwarnings("ignore::UserWarning")]
 ROWS, NAMES = 90, list("abcdefghij")
 SIDE = pd.DataFrame(
     {

@@ -43,6 +43,7 @@ def random_case(seed):
 
 
 @pytest.mark.parametrize("seed", range(40))
+@pytest.mark.sweep
 def test_select_columns(seed):
     rng, A, count = random_case(seed)
     order, spare = rng.permutation(A.shape[1]), A.shape[1] - count
@@ -66,6 +67,7 @@ def test_select_columns(seed):
 
 
 @pytest.mark.parametrize("seed", range(40))
+@pytest.mark.sweep
 def test_adaptive_select(seed):
     rng, A, count = random_case(seed)
     counts = np.unique(rng.integers(4, size=count), return_counts=True)[1]

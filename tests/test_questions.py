@@ -55,6 +55,7 @@ class TestRedundancy:
         "X", [A, power_law(80, 300, 60) * np.logspace(0, 6, 300), power_law(30, 4200, 25), A + 1j * A[::-1]]
     )
     @pytest.mark.parametrize("level", [0.5, 0.9, 1 - 1e-9, 1])
+    @pytest.mark.sweep
     def test_every_column_is_explained(self, method, X, level):
         s = select_columns(X, min_r2=level, method=method)
         assert r2(X, s).min() >= level - 1e-10 and np.allclose(s.coverage().r2, r2(X, s))
@@ -108,6 +109,7 @@ class TestTargets:
     @SEARCHED
     @pytest.mark.parametrize("mix", [0, 0.1])
     @pytest.mark.parametrize("shape", [(300, 2000), (1500, 400), (4000, 300)])
+    @pytest.mark.sweep
     def test_a_planted_target_is_found(self, method, shape, mix):
         X = np.random.default_rng(1).normal(size=shape)
         y = X[:, [5, 77, 200]] @ [3, 2, 1]
@@ -314,6 +316,7 @@ class TestKernels:
             Kernel(A, gama=1)
 
     @pytest.mark.filterwarnings("ignore")
+    @pytest.mark.slow
     def test_landmark_nystroem(self):
         check_estimator(LandmarkNystroem(n_components=5))
         ours, theirs = (

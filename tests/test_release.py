@@ -28,6 +28,7 @@ def test_signatures_only_grow(release, name):
     assert all(default is not None for _, _, default in (parameter for parameter in now if parameter not in then))
 
 
+@pytest.mark.slow
 def test_flags_only_grow():
     first = set(INTERFACES["v1"]["flags"])
     assert first | set(INTERFACES["v2"]["flags"]) <= set(flags())

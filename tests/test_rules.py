@@ -94,6 +94,7 @@ def test_against_brute_force(counts):
     ],
     ids=range(16),
 )
+@pytest.mark.sweep
 def test_rules_are_kept_with_every_option(X, options, count):
     selection = select_columns(X, count, rules=RULES, **options)
     assert keeps(selection) and selection.cost == pytest.approx(COSTS[selection].sum())

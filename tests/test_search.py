@@ -77,6 +77,7 @@ def test_auto_is_ahead_of_greedy_and_pivots(shape, count):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.sweep
 def test_one_fewer_never_meets_tol(seed):
     rng = np.random.default_rng(seed)
     A, tol = power_law(*rng.integers(20, [60, 400, 90][seed % 3], 2), rank=40) + rng.normal(), rng.uniform(0.1, 0.4)
@@ -152,6 +153,7 @@ def test_a_sample_of_columns_saves_a_false_start(decay, count):
     assert searched(A, count, QUICK).passes < searched(A, count, QUICK, ["steep"], double=False).passes
 
 
+@pytest.mark.slow
 def test_pivots_are_a_rival_worth_having():
     matrices = [with_spectrum(0.7 ** np.arange(50), 120, seed) for seed in range(16)]
     with_it, without = (np.array([searched(A, 20, THOROUGH, off).error for A in matrices]) for off in ([], ["pivots"]))

@@ -42,6 +42,7 @@ def test_auto_finds_the_optimum_of_a_small_problem(seed):
 @pytest.mark.parametrize(
     "A, counts", [(scipy.linalg.hilbert(100), range(1, 17)), (datasets.synthetic(2, (300, 1800)), [60, 270])]
 )
+@pytest.mark.slow
 def test_auto_is_never_worse_than_pivoted_qr_on_steep_spectra(A, counts):
     order = pivots(A)
     for count in counts:
@@ -72,6 +73,7 @@ def test_dependent_include_and_few_free_columns(A, method):
 @both_sizes
 @every_method
 @pytest.mark.parametrize("k", [None, 2])
+@pytest.mark.sweep
 def test_tol(A, method, k):
     selection = select_columns(A, tol=0.3, method=method, k=k)
     check(selection, A, len(selection))
@@ -106,6 +108,7 @@ def test_k_lowers_the_rank_k_error(A):
 @pytest.mark.filterwarnings("ignore:scale without center")
 @pytest.mark.parametrize("center, scale", [(True, False), (False, True), (True, True)])
 @pytest.mark.parametrize("shape", [(30, 50), (400, 12), (80, 1200)])
+@pytest.mark.sweep
 def test_center_and_scale(method, center, scale, shape):
     rng = np.random.default_rng(0)
     X = rng.lognormal(size=shape) * (rng.random(shape) < 0.3)
