@@ -159,6 +159,7 @@ def test_site(page, site):
         "response",
         lambda response: response.status >= 400 and "favicon" not in response.url and failed.append(response.url),
     )
+    page.set_viewport_size({"width": 1366, "height": 700})  # a laptop
     for name in names:
         page.goto(site + name)
         assert page.locator("#quarto-sidebar a").count() > 20, name
@@ -183,7 +184,6 @@ def test_site(page, site):
     expect(page.get_by_text("import numpy")).to_be_hidden()
     expect(page.get_by_text("ax.legend")).to_be_hidden()
 
-    page.set_viewport_size({"width": 1366, "height": 700})
     page.goto(site)
     keep(page, "laptop")
     expect(page.locator("#quarto-sidebar").get_by_text("Real data")).to_be_in_viewport(ratio=1, timeout=2000)
