@@ -189,3 +189,10 @@ def test_sparse_panels_agree_with_the_dense_matrix(monkeypatch, kind):
     Y = rng.normal(size=(1500, 40))
     assert len(A.panels) == 3 and np.allclose(A.norms2, (abs(X - means) ** 2).sum(axis=0))
     assert np.allclose(A.left(Y), Y.T @ (X - means)) and np.allclose(A.right(Y), (X - means) @ Y)
+
+
+@pytest.mark.parametrize("count", [5, 10, 20])
+def test_fast_keeps_up_with_pivots_on_small_smooth_tables(count):
+    rng, x = np.random.default_rng(0), np.linspace(0, 1, 150)
+    A = rng.normal(size=(200, 40)) @ np.exp(-100 * (x - rng.random((40, 1))) ** 2) + 1e-4 * rng.normal(size=(200, 150))
+    assert select_columns(A, count, method="fast").error <= reconstruction_error(A, pivots(A)[:count]) * (1 + 1e-6)

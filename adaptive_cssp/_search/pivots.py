@@ -169,12 +169,12 @@ def better(
     return min(found, rival, key=key) if may_stand_in else found
 
 
-def beside_pivots(problem: Problem, plan: Plan, found: Measurement) -> Measurement:
+def beside_pivots(problem: Problem, method: Method, plan: Plan, found: Measurement) -> Measurement:
     "`found`, or the columns of pivoted QR if those are better."
     small = is_small(problem.A)
     if not (found.left > 0 and problem.count_in(found) and (small or is_steep(found))):
         return found
     rival = problem.measure(columns := pivots(problem.residual(), problem.count_in(found)))
-    if small or problem.left(rival) < problem.left(found):
+    if method.exchanges and (small or problem.left(rival) < problem.left(found)):
         rival = problem.measure(polished(problem, columns, plan.double).columns)
     return better(problem, found, rival, problem.left)

@@ -153,16 +153,17 @@ def make_plan(A: Matrix, target: Target, method: Method, count: int, double: boo
     return effort._replace(source=source, width=width, round_cost=round_cost, hurried=hurried)
 
 # %% ../../nbs/06_search/06_plan.ipynb #35bed4d1
-def _paths(problem: Problem, method: Method, plan: Plan) -> frozenset[str]:
+def _paths(problem: Problem, method: Method, plan: Plan, count: int) -> frozenset[str]:
     allowed, weight, small = problem.allowed, problem.target.weight, is_small(problem.A)
     if method.nested or allowed.has_rules:
         return frozenset()
     may_be_steep = plan.double and weight == 1 and not small
+    can_afford_pivots = method.exchanges or problem.A.cost * count < _CHEAP / 100
     is_open = {
         "opening": weight == 1 and plan.shortlist is not None and not problem.fixed.size,
         "steep": may_be_steep and allowed.is_plain,
         "lengthen": True,
-        "pivots": method.exchanges and weight > 0 and not may_be_steep,
+        "pivots": can_afford_pivots and weight > 0 and not may_be_steep,
     }
     return frozenset(name for name in is_open if is_open[name])
 
@@ -175,7 +176,7 @@ def plan_for(problem: Problem, method: Method, double: bool = False) -> Plan:
     count = allowed.count if allowed.must_fill else min(allowed.count, NOMINAL_COUNT)
     double = double or (target.weight == 1 and not method.nested and outruns_single(A, count))
     plan = make_plan(A, target, method, count, double)
-    return plan._replace(paths=_paths(problem, method, plan))
+    return plan._replace(paths=_paths(problem, method, plan, count))
 
 # %% ../../nbs/06_search/06_plan.ipynb #d89b76dc
 def restarts_for(plan: Plan, count: int, width: int, has_rules: bool) -> int:

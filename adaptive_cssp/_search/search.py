@@ -29,7 +29,7 @@ def search(problem: Problem, method: Method, start: Sequence[int] = (), plan: Pl
     except OutOfPrecision as stop:
         plan = plan_for(problem, method, double=True)
         found = _attempt(problem, method, plan, stop.args[0])
-    return beside_pivots(problem, plan, found) if "pivots" in plan.paths else found
+    return beside_pivots(problem, method, plan, found) if "pivots" in plan.paths else found
 
 
 def _attempt(problem: Problem, method: Method, plan: Plan, start: list[int]) -> Measurement:
