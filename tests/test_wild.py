@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse as sp
-from common import ROOT
+from common import ROOT, peak_memory
 from sklearn import datasets as bundled
 
 from adaptive_cssp import ColumnSelector, Covariance, Kernel, Selection, select_columns
@@ -158,3 +158,12 @@ def test_the_command_line_and_older_selections(tmp_path, monkeypatch, capsys):
     assert Selection.load("s.npz").outliers.to_numpy().tolist() == FAULTS
     stored = pickle.loads((ROOT / "tests/release/v3/objects.pickle").read_bytes())
     assert stored["selector"].outliers == "keep" and Selection.load(ROOT / "tests/release/v3/gaps.npz").outliers is None
+
+
+def test_the_warning_needs_no_copy_of_a_large_table():
+    rng = np.random.default_rng(0)
+    A = rng.normal(size=(100_000, 60))
+    A[rng.integers(len(A), size=300), np.arange(300) % 60] = -999
+    A[77, 59] = 5000
+    with pytest.warns(UserWarning, match="301 wild value.*5000 in row 77, column 59"):
+        assert peak_memory(lambda: select_columns(A, 5)) < A.nbytes / 2

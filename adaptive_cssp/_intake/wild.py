@@ -8,8 +8,9 @@ __all__ = ['Cells', 'FEWEST_ROWS', 'Ruler', 'tail_fences', 'stands_out', 'are_co
 
 # %% ../../nbs/09_intake/08_wild.ipynb #43e67d3c
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,6 +58,9 @@ class Ruler(NamedTuple):
     def scores(self, X: Array) -> Array:
         "How far out each value is; 0 for a gap."
         return np.nan_to_num(abs(X - self.centres) / self.units, posinf=0)
+
+    def is_beyond(self, fences: Array, X: Array) -> Array:
+        return self.scores(X) > fences
 
 # %% ../../nbs/09_intake/08_wild.ipynb #3177c522
 _LIGHT = 1.45  # the growth over those two quantiles that a light tail has, and does not keep up
@@ -120,6 +124,16 @@ _COLUMNS = 128  # that are enough to tell a table's tails
 Cells = tuple[Array, Array]  # rows and columns
 
 
+def _where(X: Array, columns: Array, holds: Callable[[Array], Array]) -> Cells:
+    "The entries in these `columns` of which something `holds`. It looks at a few rows at a time, to save memory."
+    step, found = max(_IN_CACHE // max(len(columns), 1), 1), []
+    for start in range(0, len(X), step):
+        rows, places = np.nonzero(holds(X[start : start + step, columns]))
+        found.append(np.array([start + rows, columns[places]]))
+    rows, columns = np.hstack(found)
+    return rows, columns
+
+
 def _far_out(X: Array) -> Cells:
     "The entries of `X` that pass the three tests."
     (m, n), (looked_at, ends), nowhere = X.shape, _worth_a_look(X), np.zeros(0, np.intp)
@@ -130,15 +144,14 @@ def _far_out(X: Array) -> Cells:
     typical, fence = float(np.median(ruler.units)), tail_fences(ruler.scores(part).reshape(-1, 1), X.size)
 
     far = []
-    for some in np.array_split(np.arange(len(looked_at)), min(len(looked_at), 1 + len(looked_at) * m // 2**22)):
+    for some in np.array_split(np.arange(len(looked_at)), 1 + len(looked_at) * len(sample) // _MODERATE):
         columns, extremes = looked_at[some], ends[:, some]
         ruler = Ruler.of(part := X[sample, columns].astype(float), typical)
         beyond = ruler.scores(extremes).max(axis=0, initial=0) > fence
         columns, ruler = columns[beyond], Ruler(ruler.centres[beyond], ruler.units[beyond])
         is_end = (part[:, beyond] == extremes[:, None, beyond]).any(axis=0)  # a code, however frequent, is no tail
         fences = np.maximum(fence, tail_fences(ruler.scores(part[:, beyond]) * ~is_end, _MORE * m))
-        rows, places = np.nonzero(ruler.scores(X[:, columns]) > fences)
-        far.append(np.array([rows, columns[places]]))
+        far.append(_where(X, columns, partial(ruler.is_beyond, fences)))
     rows, columns = np.hstack(far)
     if not len(rows):
         return nowhere, nowhere
@@ -148,7 +161,7 @@ def _far_out(X: Array) -> Cells:
         np.bincount(rows, minlength=m),
     )
     usual, alone = float(max(np.median(counts), np.mean(counts > 0))), np.zeros(len(rows), bool)
-    for some in np.array_split(np.flatnonzero(counts), 1 + np.count_nonzero(counts) * n // 2**22):
+    for some in np.array_split(np.flatnonzero(counts), 1 + np.count_nonzero(counts) * n // _MODERATE):
         is_here, values = np.isin(rows, some), X[some].astype(float)
         at, is_far = (np.searchsorted(some, rows[is_here]), columns[is_here]), np.zeros(values.shape, bool)
         is_far[at] = True
@@ -194,7 +207,8 @@ _REPEATED = 3  # finds, and also the least score at which a code is taken for on
 def _with_codes(X: Array, known: Cells) -> Cells:
     "`known`, and the other unusual entries that hold a number which is repeated among those."
     values, counts = np.unique(X[known], return_counts=True)
-    rows, columns = np.nonzero(np.isin(X, values[counts >= _REPEATED])) if (counts >= _REPEATED).any() else known
+    codes = values[counts >= _REPEATED]
+    rows, columns = _where(X, np.arange(X.shape[1]), lambda block: np.isin(block, codes)) if len(codes) else known
     distinct, places = np.unique(columns, return_inverse=True)
     centres, units = Ruler.of(X[np.ix_(_some(len(X), _SAMPLE), distinct)].astype(float))
     is_unusual = abs(X[rows, columns] - centres[places]) > _REPEATED * units[places]

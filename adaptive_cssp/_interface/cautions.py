@@ -76,14 +76,26 @@ def _hollow_share(data: Data, found: Found, request: Request) -> None:
 # %% ../../nbs/07_interface/06_cautions.ipynb #8b638961
 _OF_THE_ERROR = 0.1  # the share from which they raise the error on new rows by several percent
 _OF_A_COLUMN = 0.5
+_AT_ONCE = 2**18  # entries; a code for missing values can be in every column of a large table
+
+
+def _sizes_of(data: Data, wild: Wild, columns: Array, places: Array) -> tuple[Array, Array]:
+    "The squared distance of each wild value from its column's median, and the variation in each of its `columns`."
+    medians, values, variations = np.zeros(len(columns)), np.zeros(len(places)), np.zeros(len(columns))
+    step = max(_AT_ONCE // int(data.rows), 1)
+    for start in range(0, len(columns), step):
+        some, is_here = slice(start, start + step), places // step == start // step
+        C = data.stored.columns(columns[some])[: int(data.rows)] * data.copies**0.5
+        medians[some], variations[some] = np.median(C, axis=0), squares(C - C.mean(axis=0))
+        values[is_here] = C[wild.rows[is_here], places[is_here] - start]
+    return (values - medians[places]) ** 2, variations
 
 
 def _warn_of_values(data: Data, wild: Wild, found: Found) -> bool:
     "Say so if the `wild` values decide much of the answer, and return whether they do."
     columns, places = np.unique(wild.columns, return_inverse=True)
-    C = data.stored.columns(columns)[: int(data.rows)] * data.copies**0.5
-    sizes = (C[wild.rows, places] - np.median(C, axis=0)[places]) ** 2
-    shares = np.bincount(places, sizes) / np.maximum(squares(C - C.mean(axis=0)), np.finfo(float).tiny)
+    sizes, variations = _sizes_of(data, wild, columns, places)
+    shares = np.bincount(places, sizes) / np.maximum(variations, np.finfo(float).tiny)
     counts = np.isin(columns, found.measured.indices) | bool(data.scaling.treatment.scale or data.outcome)
     if sizes.sum() <= _OF_THE_ERROR * found.measured.left and not (counts & (shares > _OF_A_COLUMN)).any():
         return False

@@ -19,7 +19,7 @@ from .._intake.scaling import Scaling
 from .._intake.wild import FEWEST_ROWS
 from .._matrix.base import Array, Matrix, h, squares
 from .._matrix.span import Measurement, negligible
-from .contradictions import LEAST_FENCE, Witnesses, contradicted, fences_for
+from .contradictions import LEAST_FENCE, Witnesses, contradicted, fences_for, rows_for_fences
 from .shrinkage import Regression, regression_on
 from .._search.allowed import Allowed
 
@@ -186,7 +186,7 @@ def _of_wild(data: Data, measured: Measurement) -> dict[str, Any]:
         return {}
     names = data.table.row_names or range(data.table.shape[0])
     listed = [(names[i], j, value) for i, j, value in zip(*(part.tolist() for part in wild[:3]))]
-    C = data.stored.columns(measured.indices)[: int(data.rows)] * data.copies**0.5
+    C = rows_for_fences(data.stored, int(data.rows), measured.indices) * data.copies**0.5
     fences = fences_for(Witnesses(measured.R, data.rows), C).tolist() if data.rows >= FEWEST_ROWS else None
     return dict(wild=listed, own_fences=fences, are_counts=wild.are_counts)
 
