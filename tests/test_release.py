@@ -8,15 +8,15 @@ import joblib
 import numpy as np
 import pytest
 from common import ROOT, dense
-from release import saved_v2
+from release import record_v4, saved_v2
 from release.programs import PROGRAMS
 from release.record import COUNTS, FIELD, FRAME, answers, command_line, flags, signature
 
 from adaptive_cssp import ColumnSelector, Selection, bounds, read_matrix, reconstruction_error, select_columns
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-V1, V2, V3 = (ROOT / "tests/release" / name for name in ("v1", "v2", "v3"))
-INTERFACES = {folder.name: json.loads((folder / "interface.json").read_text()) for folder in (V1, V2, V3)}
+V1, V2, V3, V4 = (ROOT / "tests/release" / name for name in ("v1", "v2", "v3", "v4"))
+INTERFACES = {folder.name: json.loads((folder / "interface.json").read_text()) for folder in (V1, V2, V3, V4)}
 ANSWERS = json.loads((V2 / "answers.json").read_text())
 
 
@@ -33,7 +33,8 @@ def test_flags_only_grow():
     first = set(INTERFACES["v1"]["flags"])
     assert first | set(INTERFACES["v2"]["flags"]) <= set(flags())
     assert set(INTERFACES["v2"]["reconstruct"]) <= set(flags("reconstruct"))
-    assert all(set(then) <= set(flags(command)) for command, then in INTERFACES["v3"]["commands"].items())
+    for release in ("v3", "v4"):
+        assert all(set(then) <= set(flags(command)) for command, then in INTERFACES[release]["commands"].items())
 
 
 @pytest.mark.parametrize("program", PROGRAMS)
@@ -156,8 +157,25 @@ def test_a_supervised_selector_of_the_third_release():
     assert len(selector.selection_.predict(COUNTS)) == 12 and selector.selection_.cost == 2
     assert len(set(selector.fit(COUNTS, COUNTS[:, 0]).indices_ % 3)) == 2
 
+@pytest.mark.parametrize("name", ["warn", "drop", "keep", "target", "labels", "rules", "file"])
+def test_selections_of_the_fourth_release_answer_as_they_did(name, tmp_path):
+    pickled = pickle.loads((V4 / "objects.pickle").read_bytes())[name]
+    pickled.save(tmp_path / "again")
+    loaded = [Selection.load(path) for path in (V4 / f"{name}.npz", tmp_path / "again")]
+    then = json.loads((V4 / "answers.json").read_text())[name]
+    for selection in (pickled, pickle.loads(pickle.dumps(pickled)), *loaded):
+        now = record_v4.answers(selection)
+        for key, value in then.items():
+            assert now[key] == pytest.approx(value), key
 
-@pytest.mark.parametrize("folder", [V2, V3], ids=["v2", "v3"])
+
+@pytest.mark.parametrize("name", ["regressor", "classifier"])
+def test_supervised_selectors_of_the_fourth_release_predict_as_they_did(name):
+    stored = pickle.loads((V4 / "objects.pickle").read_bytes())
+    assert stored[name].predict(record_v4.NEW).tolist() == pytest.approx(stored["predictions"][name])
+
+
+@pytest.mark.parametrize("folder", [V2, V3, V4], ids=["v2", "v3", "v4"])
 def test_other_objects_of_later_releases(folder):
     stored = pickle.loads((folder / "objects.pickle").read_bytes())
     parts, selector = stored["cur"], stored["selector"]
@@ -166,6 +184,6 @@ def test_other_objects_of_later_releases(folder):
         assert np.array_equal(stored[name], COUNTS) and len(select_columns(stored[name], 2)) == 2
     assert select_columns(stored["netcdf"], 3).reconstruct(FIELD).dims == FIELD.dims
     assert np.allclose(selector.reconstruct(selector.transform(FRAME)), selector.selection_.reconstruct(FRAME))
-    assert folder == V3 or np.allclose(selector.selection_.reconstruct(FRAME), stored["selection"].reconstruct(FRAME))
+    assert folder != V2 or np.allclose(selector.selection_.reconstruct(FRAME), stored["selection"].reconstruct(FRAME))
     assert 0 < selector.score(FRAME) < 1 and len(selector.fit(FRAME).indices_) == 3
     assert stored["nystroem"].transform(COUNTS).shape == (12, 4)

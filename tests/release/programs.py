@@ -83,4 +83,18 @@ def files(folder):
     assert np.allclose(pd.read_csv(folder / "out.csv", index_col=0), FRAME[result["names"]])
 
 
-PROGRAMS = [choosing, the_paper, tools, files]
+def outliers_and_predictions(folder):
+    spoiled = FRAME.copy()
+    spoiled.loc["r5", "c"] = -999
+    y = FRAME.a + FRAME.b
+    chosen = select_columns(spoiled, 3, center=True, target=y, include=["a", "b"], outliers="drop", cv=3)
+    assert ["r5", "c", -999] in chosen.outliers.to_numpy().tolist()
+    assert np.allclose(chosen.predict(FRAME), y, atol=1e-4) and chosen.score(FRAME, y) > 0.99
+    assert list(chosen.suspects(FRAME)) == ["row", "column", "value", "expected", "z"]
+    assert select_columns(spoiled, 3, outliers="keep").outliers is None
+    selector = ColumnSelector(2, supervise="labels", outliers="keep", center=True).fit(FRAME, y > y.median())
+    assert set(selector.predict(FRAME)) == {False, True} and 0 < selector.score(FRAME) < 1
+    assert len(selector.predict(selector.transform(FRAME))) == 30
+
+
+PROGRAMS = [choosing, the_paper, tools, files, outliers_and_predictions]

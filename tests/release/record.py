@@ -1,7 +1,7 @@
 """Record a release: with it installed, `python tests/release/record.py FOLDER` writes its interface and stored files.
 
 `v1` is the record of commit 8de97cd, and `v2` of ca8e8ef. A record is never made again; a later release gets a folder
-of its own, as `record_v3` made for a655199.
+of its own, as `record_v3` made for a655199 and `record_v4` for 99fb331.
 """
 
 import contextlib
