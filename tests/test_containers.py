@@ -108,6 +108,15 @@ def test_sparse_cells_stay_sparse_and_a_panel_is_matched_by_name():
 
 def test_polars_needs_no_arrow():
     code = """import sys; sys.modules["pyarrow"] = None
+
+def test_a_dask_frame_from_several_parquet_files_keeps_all_its_rows(tmp_path):
+    import dask.dataframe as dd
+
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(1200, 20))).add_prefix("c")
+    dd.from_pandas(frame, npartitions=4).to_parquet(tmp_path)
+    lazy, eager = (select_columns(X, 2, center=True) for X in (dd.read_parquet(tmp_path), frame))
+    assert "1,200 rows" in repr(lazy)
+    assert lazy.names == eager.names and lazy.error == pytest.approx(eager.error)
 import polars as pl, adaptive_cssp
 frame = pl.DataFrame({"a": [1, None, 3], "b": [True, None, False], "c": [9.0, 1, 4]})
 s = adaptive_cssp.select_columns(frame, 1, missing="mean")

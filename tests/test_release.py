@@ -157,6 +157,7 @@ def test_a_supervised_selector_of_the_third_release():
     assert len(selector.selection_.predict(COUNTS)) == 12 and selector.selection_.cost == 2
     assert len(set(selector.fit(COUNTS, COUNTS[:, 0]).indices_ % 3)) == 2
 
+
 @pytest.mark.parametrize("name", ["warn", "drop", "keep", "target", "labels", "rules", "file"])
 def test_selections_of_the_fourth_release_answer_as_they_did(name, tmp_path):
     pickled = pickle.loads((V4 / "objects.pickle").read_bytes())[name]

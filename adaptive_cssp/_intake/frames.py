@@ -7,7 +7,6 @@ __all__ = ['Table', 'Details', 'details', 'with_details', 'as_numbers', 'numeric
            'is_frame', 'to_pandas', 'frame_table']
 
 # %% ../../nbs/09_intake/02_frames.ipynb #39e3dc5a
-import sys
 from dataclasses import dataclass, field
 from numbers import Number
 from typing import Any, NamedTuple
@@ -197,16 +196,23 @@ def to_pandas(frame: Any) -> Any:
 
 
 def _from_dask(frame: Any) -> Table:
-    sample = _from_pandas(frame._meta_nonempty)  # made-up rows of the right types; text is refused here
-    dtype, indexes = sample.values.dtype, frame.index.to_delayed()
-    dask, parts = sys.modules["dask"], []
-    indexes = dask.compute(*indexes)
-    for part, index in zip(frame.to_delayed(), indexes):
-        values = dask.delayed(_dense_values)(part, dtype)
-        parts.append(sys.modules["dask.array"].from_delayed(values, (len(index), len(frame.columns)), dtype))
-    sample.values = sys.modules["dask.array"].concatenate(parts)
-    sample.row_names = [label for index in indexes for label in index.tolist()]
-    return sample
+    "A Dask frame as a table whose values are a Dask array."
+    import dask
+    import dask.array
+
+    table = _from_pandas(frame._meta_nonempty)  # made-up rows of the right types; text is refused here
+    dtype = table.values.dtype
+
+    # Dask may fuse partitions differently for `frame.index`, so each index is taken from its own partition.
+    partitions = frame.to_delayed()
+    indexes = dask.compute(*(partition.index for partition in partitions))
+    chunks = []
+    for partition, index in zip(partitions, indexes, strict=True):
+        values = dask.delayed(_dense_values)(partition, dtype)
+        chunks.append(dask.array.from_delayed(values, (len(index), len(frame.columns)), dtype))
+    table.values = dask.array.concatenate(chunks)
+    table.row_names = [label for index in indexes for label in index.tolist()]
+    return table
 
 
 def _dense_values(frame: Any, dtype: np.dtype) -> Array:
