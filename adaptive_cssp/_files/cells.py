@@ -125,7 +125,7 @@ def _cells_by_genes(S: Any, symbols: list[str], kinds: list[str], barcodes: list
     table = Table(values if len(known) == 1 else values[:, kept], names := _distinct(symbols), barcodes)
     if variable is None and len(known) > 1:
         table.notes.append(f"left out the features of type {listing(set(known) - {kind})}; choose one with variable=")
-    if renamed := [name for name, symbol in zip(names, symbols) if name != symbol]:
+    if renamed := [name for name, symbol in zip(names, symbols, strict=True) if name != symbol]:
         table.notes.append(f"some genes share a symbol, so the later ones are called {listing(renamed)}")
     return table
 

@@ -63,7 +63,7 @@ def _variant_names(variants: Sequence[tuple[Any, str, str]]) -> list[str]:
     uses = Counter(short)
     return [
         name if uses[name] == 1 else f"{place}:{alleles.replace('>', ':', 1)}"
-        for name, (_, place, alleles) in zip(short, variants)
+        for name, (_, place, alleles) in zip(short, variants, strict=True)
     ]
 
 
@@ -94,7 +94,7 @@ def read_bed(path: Path, chromosome: Any = None) -> Table:
     names = [name for _, name, *_ in snps]
     if unnamed := [j for j, name in enumerate(names) if name == "."]:
         variants = [(None, f"{snps[j][0]}:{snps[j][2]}", snps[j][3]) for j in unnamed]
-        for j, name in zip(unnamed, _variant_names(variants)):
+        for j, name in zip(unnamed, _variant_names(variants), strict=True):
             names[j] = name
     table = Table(Genotypes(packed, len(people)), names, people)
     with_details(table, alleles=[alleles for *_, alleles in snps])
@@ -124,7 +124,7 @@ def _pack(letters: Array, numbers: list[int]) -> tuple[Array, list[str]]:
     codes = np.pad(codes, ((0, 0), (0, -codes.shape[1] % 4)))
     minor = np.where((counts > 0) & (alleles != major), alleles, ord("0")).max(axis=1)
     major = np.where(counts.any(axis=1), major[:, 0], ord("0"))
-    named = [sys.intern(f"{chr(common)}>{chr(rare)}") for common, rare in zip(major, minor)]
+    named = [sys.intern(f"{chr(common)}>{chr(rare)}") for common, rare in zip(major, minor, strict=True)]
     return codes[:, ::4] | codes[:, 1::4] << 2 | codes[:, 2::4] << 4 | codes[:, 3::4] << 6, named
 
 
@@ -136,7 +136,7 @@ def read_hgdp(lines: Iterable[bytes], places: Iterable[bytes] | None, chromosome
             raise ValueError("chromosome= needs the map file (HGDP_Map.txt or chrN.map.gz) beside the genotypes")
         entries = [fields for line in places if len(fields := line.split()) >= 2]
         mask = on_chromosome(chromosome, [fields[1].decode() for fields in entries])
-        wanted = {fields[0] for fields, on in zip(entries, mask) if on}
+        wanted = {fields[0] for fields, on in zip(entries, mask, strict=True) if on}
     numbered = enumerate(lines, 1)
     people = next(numbered, (0, b""))[1].decode("utf-8-sig").split()
     split = ((number, *line.strip().partition(b"\t")[::2]) for number, line in numbered if line.strip())

@@ -95,7 +95,7 @@ def marked_header(rows: Sequence[Row]) -> Marked | None:
         return Marked("TOA5", rows[1], rows[3].line, {"RECORD"})
     for at, row in enumerate(rows[1:3], 1):
         if all('"ImportId"' in cell for cell in row.cells):
-            own = {name for name, cell in zip(rows[0].cells, row.cells) if _QUALTRICS_OWN.search(cell)}
+            own = {name for name, cell in zip(rows[0].cells, row.cells, strict=False) if _QUALTRICS_OWN.search(cell)}
             return Marked("Qualtrics", rows[0], row.line, own)
         is_widths = all(re.fullmatch(r"\d*[snd]", cell) for cell in row.cells)
         if at == 1 and is_widths and len(row.cells) == len(rows[0].cells) > 1:
@@ -106,7 +106,7 @@ def marked_header(rows: Sequence[Row]) -> Marked | None:
 def joined(above: Sequence[str], below: Sequence[str]) -> list[str]:
     "Names from two lines. A blank cell of the upper one continues the cell to its left."
     names, heading = [], ""
-    for upper, lower in zip(above, below):
+    for upper, lower in zip(above, below, strict=False):
         heading = upper or (heading if lower else "")
         names.append((heading, lower))
     uses = Counter(heading for heading, _ in names)
@@ -350,7 +350,7 @@ def _footer(rows: list[Row], shape: _Shape) -> list[Row]:
 
 # %% ../../nbs/11_files/04_layout.ipynb #583d73a8
 def _kinds(names: list[str] | None, rows: list[Row], shape: _Shape, mark: str) -> list[str]:
-    columns = list(zip(*(row.cells for row in rows))) or [()] * shape.width
+    columns = list(zip(*(row.cells for row in rows), strict=False)) or [()] * shape.width  # a sample may be ragged
     values = _values(rows)[0] if rows else shape.values
     kinds = []
     for j, cells in enumerate(columns):

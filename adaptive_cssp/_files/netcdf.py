@@ -66,7 +66,7 @@ def _invalid(stored: Any, unpacked: Array) -> Array:
     limits = list(np.ravel(limits)) if np.size(limits) == 2 else (None, None)
     are_packed = _share_within(unpacked, *limits) < 0.5 < _share_within(raw[~np.isnan(unpacked)], *limits)
     values = raw if are_packed else unpacked
-    for limit, is_beyond in zip(limits, (np.less, np.greater)):
+    for limit, is_beyond in zip(limits, (np.less, np.greater), strict=True):
         kind = np.asarray(limit).dtype.kind
         if kind == "f" and raw.dtype.kind != "f":
             invalid |= is_beyond(values, limit) & ~np.isclose(values, limit, rtol=1e-6, atol=0)

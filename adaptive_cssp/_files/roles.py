@@ -82,7 +82,7 @@ def total_label(values: Array, aside: dict[int, tuple[str, list[Any]]]) -> str |
     ):  # fewer add up by chance
         return None
     rounding = np.where((np.modf(values[:_SEEN])[0] != 0).any(axis=0), 2e-3, 0)  # of fractions, as they are printed
-    for column, rtol in zip(values.T, rounding):
+    for column, rtol in zip(values.T, rounding, strict=True):
         if not np.isfinite(column[-1]) or not np.isclose(np.nansum(column[:-1]), column[-1], rtol=rtol, atol=0):
             return None
     return labels[0]
@@ -286,7 +286,7 @@ def note_long(table: Table) -> None:
     repeating = [name for name in keys if 1 < sizes[name] <= m / 2]
     repeating.sort(key=lambda name: (not re.search("(?i)date|time|year", str(name)), -sizes[name]))
     for rows, columns in combinations(repeating, 2):
-        if len(set(zip(map(str, keys[rows]), map(str, keys[columns])))) == m:
+        if len(set(zip(map(str, keys[rows]), map(str, keys[columns]), strict=True))) == m:
             table.notes.append(
                 f"the table looks long, with a row for each value. Pivot it first, with {rows!r} in rows and "
                 f"{columns!r} in columns. In pandas: "

@@ -163,7 +163,9 @@ def read_parquet(path: Path, hints: Hints) -> Table:
     datasets = need("pyarrow.dataset", "parquet", "Reading Parquet files")
     parts = _parts(path, datasets) if path.is_dir() else [path]
     schemas = list(map(parquet.read_schema, parts))
-    if odd := [part.name for part, schema in zip(parts, schemas) if set(schema.names) != set(schemas[0].names)]:
+    if odd := [
+        part.name for part, schema in zip(parts, schemas, strict=True) if set(schema.names) != set(schemas[0].names)
+    ]:
         raise ValueError(f"its part {odd[0]} has other columns than {parts[0].name}")
     m, n = sum(parquet.read_metadata(part).num_rows for part in parts), len(schemas[0])
     check_size(16 * m * n, f"a table of {m:,} x {n:,}")

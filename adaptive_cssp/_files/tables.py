@@ -107,7 +107,7 @@ class Body:
             if len(cells) < least or any(cells[width:]):
                 raise _ragged(line, len(cells), width, self.layout)
             cells += [""] * (width - len(cells))
-        columns: list[Any] = list(zip(*(row.cells for row in rows)))[:width]
+        columns: list[Any] = list(zip(*(row.cells[:width] for row in rows), strict=True))
         for j in self.numeric if rows else ():
             columns[j] = self._numbers(j, columns[j], lines)
         self.add(lines, columns)

@@ -178,23 +178,23 @@ def _as_we_name(axis: "Axis", other: "Axis") -> list[Any] | None:
     if not (axis.alleles and other.alleles and axis.names and other.names):
         return other.names
     ours, names = dict[str, Any](), list(other.names)
-    for name, pair in zip(axis.names, axis.alleles):
+    for name, pair in zip(axis.names, axis.alleles, strict=True):
         for alleles in (pair.split(">", 1), pair.split(">", 1)[::-1]):
             ours[":".join([*str(name).split(":")[:2], *alleles])] = name
     known, theirs = set(axis.names), set(names)
-    for j, (name, pair) in enumerate(zip(other.names, other.alleles)):
+    for j, (name, pair) in enumerate(zip(other.names, other.alleles, strict=True)):
         full = ":".join([*str(name).split(":")[:2], *pair.split(">", 1)])
         if name not in known and full in ours and ours[full] not in theirs:
             names[j] = ours[full]
     if "." in known and len(names) == axis.count:  # a selection may hold no more than that of its SNPs' names
-        return ["." if our_name == "." else name for our_name, name in zip(axis.names, names)]
+        return ["." if our_name == "." else name for our_name, name in zip(axis.names, names, strict=True)]
     return names
 
 
 def _swapped(axis: "Axis", wanted: Sequence[int], other: "Axis", places: Sequence[int]) -> Array:
     "A mask of the `wanted` SNPs for which the new rows count the other allele."
     swapped, names = np.zeros(len(wanted), bool), axis.labels
-    for i, (j, at) in enumerate(zip(wanted, places) if axis.alleles and other.alleles else ()):
+    for i, (j, at) in enumerate(zip(wanted, places, strict=True) if axis.alleles and other.alleles else ()):
         ours, theirs = axis.alleles[j].split(">", 1), other.alleles[at].split(">", 1)
         if not all(map(_agree, ours, theirs)):
             if not all(map(_agree, ours, theirs[::-1])) or "," in "".join(ours + theirs):

@@ -128,7 +128,7 @@ def _checked(table: Table) -> Table:
         raise ValueError(f"A is empty: its shape is {table.shape}")
     if table.values.dtype.kind not in "biufc":
         raise TypeError(f"A must be numeric, but its dtype is {table.values.dtype}")
-    for names, size, noun in zip((table.row_names, table.column_names), table.shape, ("row", "column")):
+    for names, size, noun in zip((table.row_names, table.column_names), table.shape, ("row", "column"), strict=True):
         if names is not None and len(names) != size:
             raise ValueError(f"A has {size} {noun}s but {len(names)} {noun} names")
     return table

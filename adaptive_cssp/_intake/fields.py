@@ -39,8 +39,8 @@ class Grid(NamedTuple):
     def names(self) -> list[Any]:
         "The coordinates of each column: a tuple, or one label if there is one dimension."
         places = np.unravel_index(self.cells, self.shape)
-        labels = [[along[i] for i in at.tolist()] for along, at in zip(self.coords, places)]
-        return labels[0] if len(labels) == 1 else list(zip(*labels))
+        labels = [[along[i] for i in at.tolist()] for along, at in zip(self.coords, places, strict=True)]
+        return labels[0] if len(labels) == 1 else list(zip(*labels, strict=True))
 
 
 _DEGREES = {"lat": r"degrees?_?n(orth)?", "lon": r"degrees?_?e(ast)?"}  # the spellings of CF, section 4
@@ -110,10 +110,10 @@ def cells_of(field: Any, grid: Grid, what: str) -> Table:
         raise ValueError(f"{what} has the dimensions {field.dims}; only one may be other than {tuple(grid.dims)}")
     field = field.transpose(*others, *grid.dims)
     field = field if others else field.expand_dims(grid.row_dim)
-    for dim, known in zip(grid.dims, grid.coords):
+    for dim, known in zip(grid.dims, grid.coords, strict=True):
         if dim not in field.coords and field.sizes[dim] != len(known):
             raise ValueError(f"{what} has no coordinates along {dim!r}, and its length there is not {len(known)}")
-    coords = [_labels(field, dim) or known for dim, known in zip(grid.dims, grid.coords)]
+    coords = [_labels(field, dim) or known for dim, known in zip(grid.dims, grid.coords, strict=True)]
     own = grid._replace(coords=coords, cells=list(range(math.prod(field.shape[1:]))))
     return Table(_flat(field), own.names(), _labels(field, field.dims[0]))
 
@@ -136,13 +136,15 @@ def new_rows_of(field: Any, grid: Grid | None) -> Table:
     names = _labels(field, field.dims[1])
     if grid and all(dim in field.coords and field[dim].dims == field.dims[1:] for dim in grid.dims):
         labels = [labels_of(pd.Index(field[dim].to_numpy())) for dim in grid.dims]
-        names = labels[0] if len(labels) == 1 else list(zip(*labels))
+        names = labels[0] if len(labels) == 1 else list(zip(*labels, strict=True))
     return Table(field.data, names, _labels(field, field.dims[0]))
 
 # %% ../../nbs/09_intake/03_fields.ipynb #7e9e4e05
 def on_cells(field: Any, grid: Grid, what: str) -> Array:
     "The value at each column's cell of a `field` that has some or all of the grid's dimensions."
-    spread = field.expand_dims({dim: known for dim, known in zip(grid.dims, grid.coords) if dim not in field.dims})
+    spread = field.expand_dims(
+        {dim: known for dim, known in zip(grid.dims, grid.coords, strict=True) if dim not in field.dims}
+    )
     table = cells_of(spread, grid, what)
     return np.asarray(table.values)[0, find(grid.names(), table.column_names or [], what, "cell")]
 
@@ -153,8 +155,8 @@ def coordinates_of(grid: Grid) -> dict[str, Array]:
     if grid.places:
         return {axis: np.array(values, float) for axis, values in grid.places.items()}
     axes = grid.axes or map(axis_of, grid.dims)
-    names = [axis or str(dim) for axis, dim in zip(axes, grid.dims)]
-    along = {name: np.array(labels)[places] for name, labels, places in zip(names, grid.coords, at)}
+    names = [axis or str(dim) for axis, dim in zip(axes, grid.dims, strict=True)]
+    along = {name: np.array(labels)[places] for name, labels, places in zip(names, grid.coords, at, strict=True)}
     return {
         name: values.astype(float) for name, values in along.items() if values.dtype.kind in "iuf" and values.ndim == 1
     }
@@ -167,7 +169,7 @@ def as_field(whole: Array, grid: Grid, like: Any = None) -> Any:
     xr = need("xarray", "xarray", "Rebuilding a field")
     values = np.full((len(whole), math.prod(grid.shape)), np.nan, whole.dtype)
     values[:, grid.cells] = whole
-    coords = {dim: pd.Index(labels, tupleize_cols=False) for dim, labels in zip(grid.dims, grid.coords)}
+    coords = {dim: pd.Index(labels, tupleize_cols=False) for dim, labels in zip(grid.dims, grid.coords, strict=True)}
     field = xr.DataArray(values.reshape(-1, *grid.shape), coords, ["_row", *grid.dims], grid.name)
     if like is None:
         return field.rename(_row=grid.row_dim)
@@ -175,10 +177,13 @@ def as_field(whole: Array, grid: Grid, like: Any = None) -> Any:
     field = field.rename(_row=others[0]) if others else field[0]
     is_whole = is_on(like, grid) and all(
         set(map(loosely, _labels(like, dim) or known)) == set(map(loosely, known))
-        for dim, known in zip(grid.dims, grid.coords)
+        for dim, known in zip(grid.dims, grid.coords, strict=True)
     )
     if is_whole:
-        order = {dim: find(_labels(like, dim) or known, known, "X", dim) for dim, known in zip(grid.dims, grid.coords)}
+        order = {
+            dim: find(_labels(like, dim) or known, known, "X", dim)
+            for dim, known in zip(grid.dims, grid.coords, strict=True)
+        }
         return like.copy(data=field.isel(order).transpose(*like.dims).data)
     along = {name: c for name, c in like.coords.items() if set(c.dims) <= set(others) and name not in grid.dims}
     return field.assign_coords(along).assign_attrs(like.attrs)

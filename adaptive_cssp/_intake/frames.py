@@ -133,7 +133,7 @@ def frame_values(frame: Any) -> Any:
     if all(isinstance(dtype, np.dtype) and dtype.kind in "biufc" for dtype in dtypes):
         return frame.to_numpy(dtype=np.result_type(*dtypes))
     columns = [numeric_column(column) for _, column in frame.items()]
-    text = [name for name, column in zip(frame.columns, columns) if column is None]
+    text = [name for name, column in zip(frame.columns, columns, strict=True) if column is None]
     if text:
         raise ValueError(
             f"A has columns that are not numeric: {listing(text, 20)}. "

@@ -88,7 +88,7 @@ def _random_values(A: Stored, seed: int) -> Any:
         S = A.whole().tocoo()
         gaps = np.isnan(S.data)
         found = draws(S.data[~gaps], np.bincount(S.col[~gaps], minlength=A.shape[1]), S.row[gaps], S.col[gaps], 0)
-    values, rows, cols = map(np.concatenate, zip(*found))
+    values, rows, cols = map(np.concatenate, zip(*found, strict=True))
     return sp.csc_array((values, (rows, cols)), shape=A.shape)
 
 # %% ../../nbs/09_intake/07_gaps.ipynb #24db23c8

@@ -27,7 +27,7 @@ def is_numbered(names: Sequence[Any] | None) -> bool:
 def labels_of(index: Any) -> list[Any]:
     "The labels of a pandas index. Those in single precision are taken as they print: 0.3, not 0.30000001192."
     if index.nlevels > 1:
-        return list(zip(*(labels_of(index.get_level_values(level)) for level in range(index.nlevels))))
+        return list(zip(*(labels_of(index.get_level_values(level)) for level in range(index.nlevels)), strict=True))
     return index.to_numpy().astype(str).astype(float).tolist() if index.dtype == np.float32 else index.tolist()
 
 
@@ -65,16 +65,18 @@ def find(wanted: Sequence[Any], names: Sequence[Any], what: str, noun: str, any_
         if not all(found):
             taken = {j for places in found for j in places}
             alike = places_of(None if j in taken else form(name) for j, name in enumerate(names))
-            found = [places or alike.pop(form(name), []) for name, places in zip(wanted, found)]
-    if lost := [name for name, places in zip(wanted, found) if not places]:
+            found = [places or alike.pop(form(name), []) for name, places in zip(wanted, found, strict=True)]
+    if lost := [name for name, places in zip(wanted, found, strict=True) if not places]:
         raise ValueError(f"{what} lacks the {noun}(s) {listing(lost)}")
-    if shared := [name for name, places in zip(wanted, found) if len(places) > 1]:
+    if shared := [name for name, places in zip(wanted, found, strict=True) if len(places) > 1]:
         raise ValueError(f"{what} has more than one {noun} named {listing(shared)}, so they cannot be matched by name")
     pairs = [
-        (names[j], name) for name, (j,) in zip(wanted, found) if isinstance(name, str) or isinstance(names[j], str)
+        (names[j], name)
+        for name, (j,) in zip(wanted, found, strict=True)
+        if isinstance(name, str) or isinstance(names[j], str)
     ]
     if guesses := [pair for pair in pairs if str(pair[0]) != str(pair[1])]:
-        theirs, ours = zip(*guesses)
+        theirs, ours = zip(*guesses, strict=True)
         warn(f"{what}: took the {noun}(s) {listing(theirs)} for {listing(ours)}")
     return [j for (j,) in found]
 

@@ -227,7 +227,7 @@ def _given_points(points: Any, axis: Axis) -> tuple[Array, list[str], float]:
     if isinstance(points, Mapping):
         frame = pd.DataFrame(list(points.values()))
         axes, rounding = list(frame.columns), rounding_of(frame)
-        values = frame.to_numpy()[axis.values(dict(zip(points, range(len(frame)))), "points")]
+        values = frame.to_numpy()[axis.values(dict(zip(points, range(len(frame)), strict=True)), "points")]
     else:
         if is_field(points) and points.ndim == 2 and not (axis.grid and set(points.dims) <= set(axis.grid.dims)):
             points = points.to_pandas()
@@ -334,7 +334,10 @@ def closest(rule: Apart, chosen: Sequence[int], groups: Array | None) -> float:
     places = np.array(chosen, np.intp)
     owners = places if groups is None else groups[places]
     return min(
-        (_distances(rule, a, places[owners != owner]).min(initial=np.inf) for a, owner in zip(places, owners)),
+        (
+            _distances(rule, a, places[owners != owner]).min(initial=np.inf)
+            for a, owner in zip(places, owners, strict=True)
+        ),
         default=np.inf,
     )
 
@@ -366,7 +369,7 @@ def outcome_in_words(rule: Constraint, chosen: Sequence[int], groups: Array | No
 
 
 def constraint_from(members: Sequence[Any]) -> Constraint:
-    "A constraint from its members, as a pickle or a saved selection has them."
+    "A constraint from its members, as a pickle or a saved selection has them. Older ones lack the last members."
     kind: Any = Apart if isinstance(members[3], str) else Sum  # a metric, or a bound
     arrays = ("columns", "amounts", "points", "wraps")
-    return kind(*(np.array(one) if name in arrays else one for name, one in zip(kind._fields, members)))
+    return kind(*(np.array(one) if name in arrays else one for name, one in zip(kind._fields, members, strict=False)))

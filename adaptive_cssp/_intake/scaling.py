@@ -171,7 +171,7 @@ def outcome_of(target: Any, labels: Any, table: Table) -> Outcome | None:
             raise ValueError(f"labels holds a single class, {classes[0]!r}, so there is nothing to tell apart")
         if len(classes) == m > 2:
             raise ValueError("labels gives each row a class of its own; for numbers to explain, pass target=")
-        lone = [name for name, size in zip(classes, np.bincount(numbers)) if size == 1]
+        lone = [name for name, size in zip(classes, np.bincount(numbers), strict=True) if size == 1]
         if lone and m >= _LONE * len(classes):
             warn(
                 f"labels: the class(es) {listing(lone)} have a single row each, and count as much as any other class. "

@@ -95,7 +95,7 @@ def _take_out(table: Table, names: Sequence[str]) -> tuple[Table, dict[Any, Any]
     values: dict[Any, Any] = {name: table.set_aside[name] for name in names if name in table.set_aside}
     if places:
         part, rest = part_of(table, np.array(places), rows=False), np.setdiff1d(range(table.shape[1]), places)
-        values |= dict(zip(part.column_names or (), part.values.T))
+        values |= dict(zip(part.column_names or (), part.values.T, strict=True))
         kept = table.values[:, rest] if sp.issparse(table.values) else part_of(table, rest, rows=False).values
         others = [(table.column_names or range(table.shape[1]))[j] for j in rest]
         table = with_details(replace(table, values=kept, column_names=others), reading=details(table).reading)
@@ -197,7 +197,7 @@ def _reconstruct(args: argparse.Namespace) -> None:
     selection, table = _new_rows(args)
     answers = selection.reconstruct(table, return_std=True) if args.std else [selection.reconstruct(table)]
     with staged(*filter(None, [args.out, args.std])) as drafts:
-        for answer, draft in zip(answers, drafts.values()):
+        for answer, draft in zip(answers, drafts.values(), strict=True):
             write_table(answer, draft)
 
 

@@ -43,7 +43,7 @@ def _show_the_job() -> None:
     print(f"A house has {house.shape[1]} sensors, which were read on {len(house)} days. (The table is generated.)")
     print(f"Which {len(chosen)} should we keep, to know the most about all of them?\n")
     shares = chosen.to_frame().cv_explained
-    rows = [[name, f"{share:.0%}"] for name, share in zip(chosen.names or (), shares)]
+    rows = [[name, f"{share:.0%}"] for name, share in zip(chosen.names or (), shares, strict=True)]
     print(text_table([["keep", "explained so far"], *rows], left=["keep"]))
     print(f"\nThey explain {shares.iloc[-1]:.0%} of the variation in held-out rows: days not used to choose them.")
     print("\nNext, try a table of your own:\n\n    adaptive-cssp select your_table.csv -n 4 --center --scale --cv 5")

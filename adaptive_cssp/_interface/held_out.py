@@ -62,7 +62,10 @@ def make_folds(cv: Any, m: int, rng: np.random.Generator, classes: Any = None) -
     for i, pair in enumerate(_pairs(cv, m, classes), 1):
         if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
             raise ValueError(f"cv: fold {i} is not a (train, test) pair")
-        train, test = (_rows(rows, m, f"the {side} rows of fold {i}") for rows, side in zip(pair, ("training", "test")))
+        train, test = (
+            _rows(rows, m, f"the {side} rows of fold {i}")
+            for rows, side in zip(pair, ("training", "test"), strict=True)
+        )
         if len(both := np.intersect1d(train, test)):
             raise ValueError(f"cv: fold {i} has the row(s) {listing(both)} on both sides, so they are not held out")
         folds.append((train, test))

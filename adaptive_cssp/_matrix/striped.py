@@ -139,7 +139,7 @@ def gather(findings: Iterable[Findings], combine: Combine, length: int) -> Findi
     for parts, amount in findings:
         if parts:
             joined = joined or tuple(np.empty((*part.shape[:-1], length), part.dtype) for part in parts)
-            for whole, part in zip(joined, parts):
+            for whole, part in zip(joined, parts, strict=True):
                 whole[..., at : at + part.shape[-1]] = part
             at += parts[0].shape[-1]
         if amount is not None:
@@ -377,7 +377,7 @@ class Clustered(Striped):
         axis = 0 if job.by_rows else 1
         array = self._slabs(axis)
         parcel, tasks, start = delayed(_Parcel(job), traverse=False, pure=False), [], 0
-        for slab, size in zip(array.to_delayed(optimize_graph=False).ravel(), array.chunks[axis]):
+        for slab, size in zip(array.to_delayed(optimize_graph=False).ravel(), array.chunks[axis], strict=True):
             stop = start + size
             if size and (job.only is None or job.by_rows or ((job.only >= start) & (job.only < stop)).any()):
                 tasks.append(parcel(_run, slab, start))

@@ -57,11 +57,11 @@ class Chosen:
     def take(self, picks: list[int], all_of_them: bool = False) -> list[int]:
         "Choose those of `picks` that widen the span, or all of them. Returns the others."
         added = self.span.add(self.A.columns(np.array(picks, dtype=np.intp))) | all_of_them
-        taken = [j for j, new in zip(picks, added) if new]
+        taken = [j for j, new in zip(picks, added, strict=True) if new]
         self.chosen += taken
         self._catch_up(taken)
         self.sharpen(self.full.squared_norms.sum())
-        return [j for j, new in zip(picks, added) if not new]
+        return [j for j, new in zip(picks, added, strict=True) if not new]
 
     def residual(self, rank: int | None) -> Residual:
         "`A - (CC⁺A)_rank`, or `A - CC⁺A` for None."
@@ -238,5 +238,7 @@ def adaptive_select(
     with progress_bar(progress, repeats * sum(counts), stored.meter) as bar:
         data = prepare(table, stored=stored)
         matrix = data.operator(keep_rows=any(one not in BACKENDS.values() for one in backends))
-        found = best_run(matrix, k, list(zip(backends, counts)), residual == "truncated", repeats, rng, bar.update)
+        found = best_run(
+            matrix, k, list(zip(backends, counts, strict=True)), residual == "truncated", repeats, rng, bar.update
+        )
     return report(data, allowing(n, sum(counts)), found)

@@ -27,9 +27,11 @@ def percent(relative_error: float) -> str:
 
 def text_table(rows: Sequence[Sequence[str]], left: Sequence[str] = ("name", "group")) -> str:
     "Rows of cells, the first being the heading, in columns that line up."
-    widths = [max(map(len, column)) for column in zip(*rows)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     aligns = ["<" if title in left else ">" for title in rows[0]]
-    return "\n".join("  ".join(f"{c:{a}{w}}" for c, a, w in zip(row, aligns, widths)).rstrip() for row in rows)
+    return "\n".join(
+        "  ".join(f"{c:{a}{w}}" for c, a, w in zip(row, aligns, widths, strict=True)).rstrip() for row in rows
+    )
 
 # %% ../../nbs/08_result/09_display.ipynb #8e1a0a47
 _FEW_ROWS = 20  # for each chosen column
@@ -82,7 +84,7 @@ def cells(fitted: Fitted, most: int | None = 12) -> list[list[str]]:
     curves = {"explained": fitted.relative_errors, "target": fitted.target_errors}
     curves["held out"] = fitted.held_out.errors if fitted.held_out else None
     columns |= {title: [percent(errors[i]) for i in shown] for title, errors in curves.items() if errors is not None}
-    rows = [list(columns), *map(list, zip(*columns.values()))]
+    rows = [list(columns), *map(list, zip(*columns.values(), strict=True))]
     return [*rows[:-1], ["…"] * len(columns), rows[-1]] if is_cut else rows
 
 

@@ -185,7 +185,7 @@ def _of_wild(data: Data, measured: Measurement) -> dict[str, Any]:
     if (wild := data.wild) is None or data.part is not None:
         return {}
     names = data.table.row_names or range(data.table.shape[0])
-    listed = [(names[i], j, value) for i, j, value in zip(*(part.tolist() for part in wild[:3]))]
+    listed = [(names[i], j, value) for i, j, value in zip(*(part.tolist() for part in wild[:3]), strict=True)]
     C = rows_for_fences(data.stored, int(data.rows), measured.indices) * data.copies**0.5
     fences = fences_for(Witnesses(measured.R, data.rows), C).tolist() if data.rows >= FEWEST_ROWS else None
     return dict(wild=listed, own_fences=fences, are_counts=wild.are_counts)

@@ -41,7 +41,7 @@ def variances_from_gaps(fitted: Fitted, values: Array) -> Array:
         )  # a chosen column is its own value, and not a shrunk one
         weights = weights[:, columns]
         for rows, _, unknown, _ in ridge.gap_groups(values):
-            for row, directions in zip(rows, unknown):
+            for row, directions in zip(rows, unknown, strict=True):
                 added[row, columns] = squares(directions.T @ weights) / rows_of_fit
     return added
 
@@ -158,7 +158,8 @@ def screened(fitted: Fitted, values: Array, row_names: Sequence[Any] | None = No
     rows, places = np.nonzero(z)
     worst = np.argsort(-abs(z[rows, places]))
     cells = [
-        ((row_names or range(len(z)))[i], fitted.indices[j], values[i, j]) for i, j in zip(rows[worst], places[worst])
+        ((row_names or range(len(z)))[i], fitted.indices[j], values[i, j])
+        for i, j in zip(rows[worst], places[worst], strict=True)
     ]
     which = wild_in_words(cells, fitted.axis.labels)
     said = f"{len(cells):,} new reading(s) are contradicted by the other chosen columns: {which}"

@@ -114,7 +114,7 @@ def curves_on(new: NewRows, factors: Array, Y_factors: Array) -> Array:
     c, Y = len(new.indices), new.Y
     if new.has_gaps:
         counts = sorted({*range(1, min(c, 10) + 1), *np.geomspace(min(c, 10), c, 7).round().astype(int).tolist()})
-        errors = [part @ weights**2 for part, weights in zip(new.by_rows(counts), (factors, Y_factors))]
+        errors = [part @ weights**2 for part, weights in zip(new.by_rows(counts), (factors, Y_factors), strict=True)]
         return np.array([np.interp(range(c + 1), [0, *counts], one) for one in errors])
     found, curves = measure(new.A, new.indices, keep=sys.maxsize), np.zeros((2, c + 1))
     curves[:, 0] = new.A.norms2 @ factors**2, squares(Y) @ Y_factors**2

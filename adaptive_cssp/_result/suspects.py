@@ -71,5 +71,5 @@ def table_of_suspects(fitted: Fitted, X: Any) -> Any:
     sound = np.where(z[:, fitted.indices] != 0, np.nan, values)
     expected, at = fitted.scaling.undo(fitted.full_regression.predict(fitted.treated(sound))), np.nonzero(z)
     names = labels.row_names or range(len(values)), labels.column_names or range(n)
-    row, column = ([known[i] for i in places] for known, places in zip(names, at))
+    row, column = ([known[i] for i in places] for known, places in zip(names, at, strict=True))
     return pd.DataFrame({"row": row, "column": column, "value": rows[at], "expected": expected[at], "z": z[at]})

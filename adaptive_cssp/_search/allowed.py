@@ -278,7 +278,7 @@ def _sums_of(rules: list[Sum], n: int) -> Sums:
     places = np.concatenate([np.full(len(rule.columns), i) for i, rule in enumerate(rules)]).astype(np.intp)
     columns = np.concatenate([rule.columns for rule in rules]).astype(np.intp)
     amounts = np.concatenate([rule.amounts for rule in rules])
-    least, most, is_cost = map(np.array, zip(*((rule.least, rule.limit, rule.is_cost) for rule in rules)))
+    least, most, is_cost = map(np.array, zip(*((rule.least, rule.limit, rule.is_cost) for rule in rules), strict=True))
     matrix = sp.csr_array((amounts, (places, columns)), shape=(len(rules), n))
     return Sums(matrix, least, most, is_cost)
 

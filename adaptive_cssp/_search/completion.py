@@ -74,7 +74,7 @@ def _cuts(allowed: Masks, chosen: Array) -> list[tuple[Array, float]]:
     cuts = list[tuple[Array, float]]()
     for distances in allowed.distances:
         near = distances.too_near(chosen)
-        for j, others in zip(chosen, near):
+        for j, others in zip(chosen, near, strict=True):
             if others[chosen].any():
                 most = min(allowed.count, others.sum())
                 cuts.append((others + most * mask_of([j], len(others)), most))  # `j`, or else its neighbours

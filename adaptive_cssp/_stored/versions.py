@@ -56,7 +56,7 @@ def _from_attributes(state: dict[str, Any]) -> dict[str, Any]:
     entries["rounds"] = [vars(record) for record in state["rounds"]]
     if "_solve" not in state:
         return entries | state["_fitted"]
-    chosen = dict(zip(state["indices"].tolist(), state["names"] or ()))
+    chosen = dict(zip(state["indices"].tolist(), state["names"] or (), strict=True))
     return (
         dict.fromkeys(_FIRST_ENTRIES)
         | entries
