@@ -12,6 +12,7 @@ import scipy.sparse as sp
 from adaptive_cssp import adaptive_select, select_columns
 
 ROOT = Path(__file__).parent.parent
+SAMPLES = ROOT / "tests/samples"  # a folder for each format
 NOTEBOOKS = sorted(path for path in (ROOT / "nbs").rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts)
 METHODS = ["auto", "fast", "greedy", "adaptive"]
 BACKENDS = [
@@ -28,6 +29,12 @@ BACKENDS = [
 WAYS = METHODS + [f"backend {name}" for name in BACKENDS]
 every_way = pytest.mark.parametrize("way", WAYS)
 every_method = pytest.mark.parametrize("method", METHODS)
+
+
+def sample(name):
+    "The path of a sample file, in the folder of its format. A whole path is left as it is."
+    (path,) = {folder / name for folder in SAMPLES.iterdir() if (folder / Path(name).parts[0]).exists()}
+    return path
 
 
 def definitions_in(page, name):

@@ -1,0 +1,91 @@
+"""Tests of `_interface.diagnostics`."""
+
+import re
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.sparse as sp
+from examples import NOISE, RANK_4, SHORT, STANDARD, normal, table, told
+
+from adaptive_cssp import Covariance, select_columns
+
+
+def test_a_row_that_holds_most_of_the_sum_of_squares_gives_a_warning():
+    X = NOISE.copy()
+    X[17] = -999
+    with pytest.warns(UserWarning, match="(?i)row"):
+        select_columns(X, 1, center=True, scale=True)
+
+
+def test_r2_that_is_mostly_means_gives_a_warning():
+    with pytest.warns(UserWarning, match="center=True"):
+        selection = select_columns(NOISE + 100, min_r2=0.9)
+        assert len(selection) == 1 and selection.coverage().r2.min() > 0.999  # the numbers stay
+
+
+def test_min_r2_that_no_allowed_column_helps_gives_a_warning():
+    with pytest.warns(UserWarning, match="not reached"):
+        select_columns(np.c_[np.ones(200), RANK_4[:, 0]], min_r2=1, exclude=[1], center=True)
+
+
+@pytest.mark.parametrize("form", [np.asarray, sp.csr_array, lambda X: np.tile(X, (1, 5))])
+@pytest.mark.parametrize("rows", [[17], [3, 17, 90]])
+def test_wild_rows_are_named(form, rows):
+    X = NOISE.copy()
+    X[rows] = -999
+    with pytest.warns(UserWarning, match=", ".join(map(str, rows))):
+        select_columns(form(X), 2, cv=2)
+    with pytest.warns(UserWarning, match="of the target"):
+        select_columns(NOISE, 2, target=X[:, 0])
+
+
+@pytest.mark.parametrize("options", [{}, {"cv": 3}, {"min_r2": 0.9}, {"labels": NOISE[:, 0] > 0}, {"tol": 0}])
+def test_ordinary_data_gives_no_warning(options):
+    with warnings.catch_warnings(action="error"):
+        select_columns(pd.DataFrame(RANK_4 + 5), 12, center=True, **options).reconstruct(pd.DataFrame(RANK_4 + 5))
+
+
+def test_a_float32_covariance_owns_up_to_its_rounding():
+    X = normal(200, 60) * 0.5 ** np.arange(60) @ normal(60, 60, seed=1)
+    with pytest.warns(UserWarning, match="too few digits"):
+        select_columns(Covariance(np.cov(X.T).astype("f4")), 11)
+
+
+def test_scale_alone_warns_when_the_means_decide():
+    with pytest.warns(UserWarning, match="center=True") as caught:
+        select_columns(SHORT + 100, 2, scale=True)
+    assert caught[0].filename == __file__
+    with warnings.catch_warnings(action="error"):
+        select_columns(SHORT, 2, scale=True)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_share_that_is_all_means():
+    """Unrelated columns near 100: one of them "explains 99.99%", which is only their means. explained= should
+    point to center=True then, as min_r2 does."""
+    A = pd.DataFrame(100 + np.random.default_rng(0).normal(size=(100, 8)))
+    assert told(lambda: select_columns(A, explained=0.95))[1]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_station_that_has_stopped():
+    """The best column has no value in the last quarter of rows that are dated. Choosing it should get a warning."""
+    g = np.random.default_rng(0)
+    signal = g.normal(size=(200, 1))
+    A = pd.DataFrame(signal + np.r_[0.05, np.ones(7)] * g.normal(size=(200, 8)), pd.date_range("2020", periods=200))
+    A.iloc[150:, 0] = np.nan
+    chosen, heard = told(lambda: select_columns(A.add_prefix("c"), 1, missing="model", center=True))
+    assert heard or "c0" not in chosen.names
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_shortfall_is_told_as_a_share():
+    """Who asks for explained=0.99 should be told the share that was reached (about 78%)."""
+    with warnings.catch_warnings(record=True) as heard:
+        warnings.simplefilter("always")
+        chosen = select_columns(table(), 2, explained=0.99, **STANDARD)
+    numbers = [float(one) for one in re.findall(r"\d+\.?\d*", " ".join(str(one.message) for one in heard))]
+    share = 1 - chosen.relative_error**2
+    assert any(min(abs(one - share), abs(one / 100 - share)) < 0.006 for one in numbers)

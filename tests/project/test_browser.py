@@ -1,0 +1,195 @@
+"""The explorer in JupyterLab and the built site, in Chromium. ADAPTIVE_CSSP_SCREENSHOTS keeps pictures."""
+
+import functools
+import http.server
+import json
+import os
+import re
+import secrets
+import shutil
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import nbformat
+import pytest
+from common import NOTEBOOKS, ROOT
+from playwright.sync_api import expect, sync_playwright
+
+expect.set_options(timeout=90_000)
+
+
+@pytest.fixture
+def page():
+    program = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    if not program:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs Chromium on the PATH")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program)
+        page = browser.new_page(viewport={"width": 1500, "height": 1100})
+        page.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), lambda route: route.abort())
+        yield page
+        browser.close()
+
+
+def keep(picture, name, **options):
+    if folder := os.environ.get("ADAPTIVE_CSSP_SCREENSHOTS"):
+        picture.screenshot(path=Path(folder, f"{name}.png"), **options)
+
+
+CELLS = [
+    """from sklearn.datasets import load_breast_cancer
+from adaptive_cssp import explore
+cells = load_breast_cancer(as_frame=True).data
+explorer = explore(cells, center=True, scale=True)
+explorer""",
+    "explore(cells.iloc[:, :3].set_axis(['<b>x</b>', '$5 to $10', 'z'], axis=1))",
+    "print('taken back:', len(explorer.selection), explorer.selection.rounds[0].backend)",
+]
+
+
+@pytest.fixture
+def lab(tmp_path):
+    "The address of a notebook in a JupyterLab of this test's own."
+    nbformat.write(
+        nbformat.v4.new_notebook(
+            cells=list(map(nbformat.v4.new_code_cell, CELLS)),
+            metadata={"kernelspec": {"name": "python3", "display_name": "Python"}},
+        ),
+        tmp_path / "try.ipynb",
+    )
+    token, folders = (
+        secrets.token_hex(),
+        ["JUPYTER_RUNTIME_DIR", "JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "IPYTHONDIR"],
+    )
+    options = [
+        "--no-browser",
+        "--allow-root",
+        "--ip=127.0.0.1",
+        "--port=0",
+        f"--IdentityProvider.token={token}",
+        "--LabApp.expose_app_in_browser=True",
+        "--LabApp.news_url=None",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.extension_manager=readonly",
+    ]
+    environment = os.environ | {name: str(tmp_path / name) for name in folders}
+    with open(tmp_path / "log", "w") as log:
+        server = subprocess.Popen(
+            [sys.executable, "-m", "jupyterlab", *options], cwd=tmp_path, env=environment, stdout=log, stderr=log
+        )
+    try:
+        deadline = time.monotonic() + 90
+        while not (found := [path for path in tmp_path.glob("*/jpserver-*.json") if path.stat().st_size]):
+            assert server.poll() is None and time.monotonic() < deadline, (tmp_path / "log").read_text()
+            time.sleep(0.2)
+        yield f"{json.loads(found[0].read_text())['url']}lab/tree/try.ipynb?token={token}"
+    finally:
+        server.terminate()
+        server.wait(30)
+
+
+@pytest.fixture
+def site():
+    subprocess.run([sys.executable, ROOT / ".tools/build_site.py"], check=True)
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=ROOT / "_docs")
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/"
+        server.shutdown()
+
+
+CODE_FITS = """[...document.querySelectorAll('pre.sourceCode code')].every(code =>
+    getComputedStyle(code).whiteSpace === 'pre' && code.parentNode.scrollWidth <= code.parentNode.clientWidth)"""
+
+
+@pytest.mark.slow
+def test_explorer(lab, page):
+    def run_cell(index):
+        page.evaluate(f"jupyterapp.shell.currentWidget.content.activeCellIndex = {index}")
+        page.evaluate("void jupyterapp.commands.execute('notebook:run-cell')")
+
+    page.goto(lab)
+    page.wait_for_function(
+        "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'", timeout=90_000
+    )
+    run_cell(0)
+    widget = page.locator(".jp-OutputArea .widget-vbox").first
+    expect(widget).to_contain_text("12 of 30 columns")
+    picture = widget.locator("img")
+    expect(picture).to_have_js_property("naturalWidth", 900)
+    keep(widget, "widget")
+    before = picture.get_attribute("src")
+
+    widget.get_by_label("rounds").fill("20")
+    widget.get_by_label("rounds").press("Tab")
+    expect(widget.get_by_role("alert")).to_contain_text("60 columns, but the matrix has only 30")
+    expect(picture).to_be_hidden()
+    keep(widget, "widget-error")
+
+    widget.get_by_label("method").select_option(label="ADP-Nopt")
+    widget.get_by_label("held out").check()
+    widget.get_by_label("rounds").fill("2")
+    widget.get_by_label("rounds").press("Tab")
+    expect(widget).to_contain_text("6 of 30 columns")
+    expect(widget).to_contain_text("of held-out rows")
+    expect(picture).to_be_visible()
+    assert picture.get_attribute("src") != before
+    keep(widget, "widget-held-out")
+
+    run_cell(2)
+    expect(page.get_by_text("taken back: 6 near_optimal")).to_be_visible()
+    run_cell(1)
+    names = page.locator(".jp-OutputArea .widget-vbox").nth(1)
+    expect(names).to_contain_text("<b>x</b>")
+    page.wait_for_timeout(1500)  # time for MathJax to do harm, if it were going to
+    assert "$5 to $10" in names.inner_text() and names.locator("b, mjx-container").count() == 0
+
+
+@pytest.mark.slow
+def test_site(page, site):
+    names = sorted(path.relative_to(ROOT / "_docs").as_posix() for path in (ROOT / "_docs").rglob("*.html"))
+    assert len(names) >= len(NOTEBOOKS) > 40
+    katex, ids, links, failed = (ROOT / "_docs/site_libs/katex").exists(), {}, set(), []
+    assert katex or not os.environ.get("CI")
+    page.on(
+        "response",
+        lambda response: response.status >= 400 and "favicon" not in response.url and failed.append(response.url),
+    )
+    page.set_viewport_size({"width": 1366, "height": 700})  # a laptop
+    for name in names:
+        page.goto(site + name)
+        assert page.locator("#quarto-sidebar a").count() > 20, name
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)"), name
+        assert not katex or page.locator(".katex-error, .math:not(:has(.katex))").count() == 0, name
+        ids[name] = page.evaluate("[...document.querySelectorAll('[id]')].map(element => element.id)")
+        links |= {
+            (name, link)
+            for link in page.evaluate("[...document.links].map(link => link.href)")
+            if link.startswith(site)
+        }
+        if name.startswith(("index", "01_", "02_", "03_")):
+            assert page.evaluate(CODE_FITS), f"{name} has code that wraps or is cut off"
+        keep(page, name.removesuffix(".html").replace("/", "-"), full_page=True)
+    assert not failed
+    for name, link in links:
+        target, fragment = urlsplit(link).path[1:] or "index.html", unquote(urlsplit(link).fragment)
+        assert target in ids and (not fragment or fragment in ids[target]), f"{name} links to {link}"
+
+    page.goto(site + "03_paper/lemma.html")
+    expect(page.get_by_text("def slack")).to_be_visible()
+    expect(page.get_by_text("import numpy")).to_be_hidden()
+    expect(page.get_by_text("ax.legend")).to_be_hidden()
+
+    page.goto(site)
+    keep(page, "laptop")
+    expect(page.locator("#quarto-sidebar").get_by_text("Real data")).to_be_in_viewport(ratio=1, timeout=2000)
+    expect(page.locator("#quarto-sidebar").get_by_text("Lemma 1")).to_be_hidden()
+
+    page.keyboard.press("/")
+    page.keyboard.type("Kahan")
+    expect(page.locator("a[href*='search/search.html']", has_text="Kahan").first).to_be_visible(timeout=15_000)
+    keep(page, "search")
