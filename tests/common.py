@@ -1,7 +1,9 @@
 """Plain versions to check against, and every way to ask for columns."""
 
+import io
 import json
 import tracemalloc
+from contextlib import redirect_stderr
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,7 @@ import scipy.linalg
 import scipy.sparse as sp
 
 from adaptive_cssp import adaptive_select, select_columns
+from adaptive_cssp.__main__ import main
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "tests/samples"  # a folder for each format
@@ -107,3 +110,10 @@ def peak_memory(f):
         return tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
+
+
+def refusal(command):
+    """What a command line says as it fails."""
+    with redirect_stderr(io.StringIO()) as screen:
+        assert main(command.split()) == 1
+    return screen.getvalue()

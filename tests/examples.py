@@ -2,7 +2,6 @@
 
 import contextlib
 import io
-import warnings
 from types import SimpleNamespace
 
 import numpy as np
@@ -29,13 +28,6 @@ def best_rank(X, r):
 
 def normal(*shape, seed=0):
     return np.random.default_rng(seed).normal(size=shape)
-
-
-def with_warnings(call, kind=UserWarning):
-    "The result of `call`, and the text of its warnings of this kind."
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        return call(), " ".join(str(one.message) for one in caught if issubclass(one.category, kind))
 
 
 NOISE = normal(200, 12)  # unrelated columns
@@ -66,16 +58,6 @@ def table(m=200, n=10, rank=3, noise=0.3, seed=0):
     g = np.random.default_rng(seed)
     values = g.normal(size=(m, rank)) @ g.normal(size=(rank, n)) + noise * g.normal(size=(m, n))
     return pd.DataFrame(values, columns=[f"c{j}" for j in range(n)])
-
-
-def told(call):
-    "The result of `call` (None if it is refused), and whether the user heard anything."
-    with warnings.catch_warnings(record=True) as heard:
-        warnings.simplefilter("always")
-        try:
-            return call(), any(one.category is UserWarning for one in heard)
-        except (ValueError, TypeError):
-            return None, True
 
 
 def command(*words):

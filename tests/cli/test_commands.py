@@ -14,7 +14,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from bed_reader import to_bed
-from common import ROOT
+from common import ROOT, refusal
 from examples import CLASSES, KNOWN, NEW, NOISY_FRAME, TARGET, command, table
 
 from adaptive_cssp import Selection, __version__, select_columns, select_rows
@@ -124,7 +124,8 @@ def test_a_failed_output_leaves_none(run, monkeypatch):
         raise OSError("No space left on device")
 
     monkeypatch.setattr("matplotlib.figure.Figure.savefig", fail)
-    assert run("-n", "2", "--out", "out.csv", "--plot", "out.png")[0] == 1 and os.listdir() == ["in.csv"]
+    code, _, err = run("-n", "2", "--out", "out.csv", "--plot", "out.png")
+    assert code == 1 and "No space left" in err and os.listdir() == ["in.csv"]
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
@@ -190,7 +191,7 @@ def test_predict_and_score(tmp_path, monkeypatch, capsys):
     assert set(pd.read_csv("kinds.csv")["class"]) == {"'=low", "middle", "high"} and "=low" in set(
         pd.read_excel("kinds.xlsx")["class"]
     )
-    assert main("reconstruct kept new.csv --out a.csv --std a.csv".split()) == 1
+    assert "would replace" in refusal("reconstruct kept new.csv --out a.csv --std a.csv")
 
 
 def test_the_command_line_runs_from_a_bare_checkout():
@@ -214,13 +215,11 @@ def test_classes_from_the_command_line_stay_numbers():
         assert (Selection.load(saved).predict(A) == y).mean() > 0.8
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
-def test_command_line_does_not_call_the_labels_dropped():
-    """--labels kind uses that column, so no note should say that it was dropped."""
-    with tempfile.TemporaryDirectory() as folder:
-        A, data = table(), Path(folder, "a.csv")
-        A.assign(kind=np.where(A.c0 > 0, "x", "y")).to_csv(data, index=False)
-        assert "dropped" not in command("select", data, "-n", 2, "--center", "--labels", "kind")[2]
+def test_command_line_does_not_call_the_labels_dropped(tmp_path):
+    A = table()
+    A.assign(kind=np.where(A.c0 > 0, "x", "y")).to_csv(tmp_path / "a.csv", index=False)
+    code, _, err = command("select", tmp_path / "a.csv", "-n", 2, "--center", "--labels", "kind")
+    assert code == 0 and "dropped" not in err
 
 
 @pytest.mark.parametrize("header", [True, False])
@@ -236,9 +235,6 @@ def test_reconstruct(tmp_path, monkeypatch, capsys, header):
         assert main(["reconstruct", "kept", file, "--out", "full.csv"]) == 0
         full = pd.read_csv("full.csv", index_col=0)
         assert np.allclose(full, s.reconstruct(rows)) and full.index.equals(rows.index)
-    for wrong in (
-        "select old.csv -n 2 --save old.csv",
-        "select old.csv -n 2 --rows --cv 3",
-        "reconstruct old.csv new.csv --out x.csv",
-    ):
-        assert main(wrong.split()) == 1
+    assert "would replace" in refusal("select old.csv -n 2 --save old.csv")
+    assert "cannot be combined with --rows" in refusal("select old.csv -n 2 --rows --cv 3")
+    assert "not a saved selection" in refusal("reconstruct old.csv new.csv --out x.csv")

@@ -1,11 +1,10 @@
 """Tests of `_cli.side_table`."""
 
 import json
-import tempfile
-from pathlib import Path
 
 import pandas as pd
 import pytest
+from common import refusal
 from examples import COSTS, KINDS, PLACES, RULES, SITES, SITES_FRAME, command, table
 
 from adaptive_cssp import select_columns
@@ -14,16 +13,12 @@ from adaptive_cssp.__main__ import main
 WITH_SIDE = "select readings.csv --center --json --columns"
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
-def test_side_table_with_the_region_na():
-    """Among the regions EU, AS and NA, at most 1 of each allows 3 columns. Asking for 4 should be refused, or a
-    note should say that NA was taken for missing."""
-    with tempfile.TemporaryDirectory() as folder:
-        A, data, side = table(), Path(folder, "a.csv"), Path(folder, "side.csv")
-        A.to_csv(data, index=False)
-        pd.Series(["EU", "AS", "NA"] * 3 + ["NA"], A.columns, name="region").to_csv(side, index_label="name")
-        code, _, err = command("select", data, "-n", 4, "--center", "--columns", side, "--quota", "region", 0, 1)
-    assert code != 0 or "note:" in err
+def test_side_table_with_the_region_na(tmp_path):
+    A, data, side = table(), tmp_path / "a.csv", tmp_path / "side.csv"
+    A.to_csv(data, index=False)
+    pd.Series(["EU", "AS", "NA"] * 3 + ["NA"], A.columns, name="region").to_csv(side, index_label="name")
+    code, _, err = command("select", data, "-n", 4, "--center", "--columns", side, "--quota", "region", 0, 1)
+    assert code == 0 and "4 column(s) have no region ('NA'), and so no quota" in err
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -67,7 +62,8 @@ def test_categories(run_on_samples):
         "2 column(s) have no region ('NA')"
         in run_on_samples(f"{WITH_SIDE} side_region_NA.csv --quota region 0 1 -n 3")[2]
     )
-    assert run_on_samples(f"{WITH_SIDE} side_region_NA.csv --quota region=NA 0 1 --include ash elm")[0] == 1
+    code, _, err = run_on_samples(f"{WITH_SIDE} side_region_NA.csv --quota region=NA 0 1 --include ash elm")
+    assert code == 1 and "cannot all hold" in err
     assert "differ only in case" in run_on_samples(f"{WITH_SIDE} side_case.csv --quota kind 0 1 -n 3")[2]
 
 
@@ -90,10 +86,10 @@ def test_from_the_command_line(tmp_path, monkeypatch, capsys):
         assert main(f"select in.csv --columns {file} {flags}".split()) == 0
         result, expected = json.loads(capsys.readouterr().out), select_columns(SITES, rules=RULES)
         assert set(result["indices"]) == set(expected) and result["cost"] == pytest.approx(expected.cost)
-    for wrong in (
-        "--budget 3",
-        "--costs cost",
-        "--columns side.csv --costs price",
-        "--columns side.csv --out side.csv",
-    ):
-        assert main(f"select in.csv -n 2 {wrong}".split()) == 1
+    for wrong, message in {
+        "--budget 3": "--budget needs --costs",
+        "--costs cost": "pass that with --columns",
+        "--columns side.csv --costs price": "has no column 'price'",
+        "--columns side.csv --out side.csv": "would replace",
+    }.items():
+        assert message in refusal(f"select in.csv -n 2 {wrong}")

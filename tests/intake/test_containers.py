@@ -80,13 +80,8 @@ STACKED = FIELD.stack(cell=["lat", "lon"]).dropna("cell")
 
 @pytest.mark.parametrize("above", [0, np.nan])
 def test_one_triangle_of_a_covariance_is_read_or_named(above):
-    S = np.corrcoef(RANK_4.T)
-    try:
-        half = Covariance(np.where(np.tri(12), S, above))
-    except ValueError as error:
-        assert "triang" in str(error).lower()
-    else:
-        assert select_columns(half, 3).error == pytest.approx(select_columns(Covariance(S), 3).error)
+    with pytest.raises(ValueError, match="only one triangle of a symmetric matrix"):
+        Covariance(np.where(np.tri(12), np.corrcoef(RANK_4.T), above))
 
 
 @pytest.mark.parametrize("make", CONTAINERS.values(), ids=CONTAINERS)
@@ -139,15 +134,6 @@ def test_sparse_cells_stay_sparse_and_a_panel_is_matched_by_name():
 
 def test_polars_needs_no_arrow():
     code = """import sys; sys.modules["pyarrow"] = None
-
-def test_a_dask_frame_from_several_parquet_files_keeps_all_its_rows(tmp_path):
-    import dask.dataframe as dd
-
-    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(1200, 20))).add_prefix("c")
-    dd.from_pandas(frame, npartitions=4).to_parquet(tmp_path)
-    lazy, eager = (select_columns(X, 2, center=True) for X in (dd.read_parquet(tmp_path), frame))
-    assert "1,200 rows" in repr(lazy)
-    assert lazy.names == eager.names and lazy.error == pytest.approx(eager.error)
 import polars as pl, adaptive_cssp
 frame = pl.DataFrame({"a": [1, None, 3], "b": [True, None, False], "c": [9.0, 1, 4]})
 s = adaptive_cssp.select_columns(frame, 1, missing="mean")
@@ -305,3 +291,13 @@ class TestCovariance:
         S = Covariance(np.corrcoef(read_matrix(data("cases/swiss.csv")).values.T))
         found = [(1 - select_columns(S, count).relative_error ** 2) ** 0.5 for count in range(1, 6)]
         assert found == pytest.approx([0.6729689, 0.8016409, 0.9043760, 0.9510757, 0.9804629], abs=1e-7)
+
+
+def test_a_dask_frame_from_several_parquet_files_keeps_all_its_rows(tmp_path):
+    import dask.dataframe as dd
+
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(1200, 20))).add_prefix("c")
+    dd.from_pandas(frame, npartitions=4).to_parquet(tmp_path)
+    lazy, eager = (select_columns(X, 2, center=True) for X in (dd.read_parquet(tmp_path), frame))
+    assert "1,200 rows" in repr(lazy)
+    assert lazy.names == eager.names and lazy.error == pytest.approx(eager.error)

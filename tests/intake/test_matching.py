@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from examples import NOISE, RANK_4, SHORT, SHORT_FRAME, SHUFFLED, with_warnings
+from examples import NOISE, RANK_4, SHORT, SHORT_FRAME, SHUFFLED
 
 from adaptive_cssp import reconstruction_error, select_columns, select_rows
 
@@ -29,8 +29,8 @@ def test_default_labels_are_not_matched_to_integer_names():
 
 def test_default_labels_do_not_reorder_the_chosen_columns_in_silence():
     selection = select_columns(RANK_4, 3, include=[2, 0, 1])
-    rebuilt, said = with_warnings(lambda: selection.reconstruct(pd.DataFrame(RANK_4[:, selection])))
-    assert said or np.allclose(rebuilt, selection.reconstruct(RANK_4))
+    with pytest.warns(UserWarning, match="X has the labels 0, 1, 2, …, and was matched by them"):
+        selection.reconstruct(pd.DataFrame(RANK_4[:, selection]))
 
 
 def test_float32_coordinates_match_as_they_are_written():

@@ -7,28 +7,26 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from examples import COSTS, KINDS, PLACES, RULES, SITES, SITES_FRAME, STANDARD, keeps, table, told
+from examples import COSTS, KINDS, PLACES, RULES, SITES, SITES_FRAME, STANDARD, keeps, table
 from sklearn.base import clone
 
 from adaptive_cssp import Budget, ColumnSelector, Quota, Selection, Spacing, select_columns, select_rows
 
 
 def _keeps_100_km(points):
-    A = table()
-    chosen, heard = told(lambda: select_columns(A, 4, rules=[Spacing(100, points, "haversine")], **STANDARD))
-    return heard or np.diff(sorted(chosen)).min() >= 3  # a degree of longitude is 38 km at 70 north
+    chosen = select_columns(table(), 4, rules=[Spacing(100, points, "haversine")], **STANDARD)
+    return np.diff(sorted(chosen)).min() >= 3  # a degree of longitude is 38 km at 70 north
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_costs_by_name_against_unnamed_columns():
-    """After a scaler in a Pipeline the names are gone. A dict of costs by name should be refused or get a warning,
-    as include=['c1'] is refused."""
+    "After a scaler in a Pipeline the names are gone."
     from sklearn.pipeline import make_pipeline
     from sklearn.preprocessing import StandardScaler
 
-    A, costs = table(), {f"c{j}": j + 1.0 for j in range(9, -1, -1)}
-    pipe, heard = told(lambda: make_pipeline(StandardScaler(), ColumnSelector(rules=[Budget(costs, 6)])).fit(A))
-    assert heard or sum(costs[name] for name in A.columns[pipe[-1].indices_]) <= 6
+    costs = {f"c{j}": j + 1.0 for j in range(9, -1, -1)}
+    pipeline = make_pipeline(StandardScaler(), ColumnSelector(rules=[Budget(costs, 6)]))
+    with pytest.raises(ValueError, match="costs is given by name .* but A has no such column names"):
+        pipeline.fit(table())
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -44,12 +42,10 @@ def test_spacing_with_a_dict_of_lon_and_lat():
     assert _keeps_100_km({f"c{j}": {"lon": float(j), "lat": 70.0} for j in range(10)})
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_spacing_with_dates():
-    """Dates as points should be refused, or get a warning about their unit, or Spacing(3) should mean days."""
     days = pd.date_range("2020-01-01", periods=10, freq="D")
-    chosen, heard = told(lambda: select_columns(table(), 3, rules=[Spacing(3, days)], **STANDARD))
-    assert heard or np.diff(sorted(chosen)).min() >= 3
+    with pytest.raises(ValueError, match="dates or durations have no unit"):
+        select_columns(table(), 3, rules=[Spacing(3, days)], **STANDARD)
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

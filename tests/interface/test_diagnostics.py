@@ -1,13 +1,12 @@
 """Tests of `_interface.diagnostics`."""
 
-import re
 import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse as sp
-from examples import NOISE, RANK_4, SHORT, STANDARD, normal, table, told
+from examples import NOISE, RANK_4, SHORT, STANDARD, normal, table
 
 from adaptive_cssp import Covariance, select_columns
 
@@ -61,31 +60,24 @@ def test_scale_alone_warns_when_the_means_decide():
         select_columns(SHORT, 2, scale=True)
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_share_that_is_all_means():
-    """Unrelated columns near 100: one of them "explains 99.99%", which is only their means. explained= should
-    point to center=True then, as min_r2 does."""
+    "Among unrelated columns near 100, any one explains 99.99%."
     A = pd.DataFrame(100 + np.random.default_rng(0).normal(size=(100, 8)))
-    assert told(lambda: select_columns(A, explained=0.95))[1]
+    with pytest.warns(UserWarning, match="only because the means count.* pass center=True"):
+        select_columns(A, explained=0.95)
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_station_that_has_stopped():
-    """The best column has no value in the last quarter of rows that are dated. Choosing it should get a warning."""
+    "The best column has no value in the last quarter of the dated rows."
     g = np.random.default_rng(0)
     signal = g.normal(size=(200, 1))
     A = pd.DataFrame(signal + np.r_[0.05, np.ones(7)] * g.normal(size=(200, 8)), pd.date_range("2020", periods=200))
     A.iloc[150:, 0] = np.nan
-    chosen, heard = told(lambda: select_columns(A.add_prefix("c"), 1, missing="model", center=True))
-    assert heard or "c0" not in chosen.names
+    with pytest.warns(UserWarning, match="'c0' have no value after 2020-05-29"):
+        select_columns(A.add_prefix("c"), 1, missing="model", center=True)
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_shortfall_is_told_as_a_share():
-    """Who asks for explained=0.99 should be told the share that was reached (about 78%)."""
-    with warnings.catch_warnings(record=True) as heard:
-        warnings.simplefilter("always")
-        chosen = select_columns(table(), 2, explained=0.99, **STANDARD)
-    numbers = [float(one) for one in re.findall(r"\d+\.?\d*", " ".join(str(one.message) for one in heard))]
-    share = 1 - chosen.relative_error**2
-    assert any(min(abs(one - share), abs(one / 100 - share)) < 0.006 for one in numbers)
+    share = 1 - select_columns(table(), 2, **STANDARD).relative_error ** 2
+    with pytest.warns(UserWarning, match=f"explained=0.99 was not reached: .* which is {share:.2%} explained"):
+        select_columns(table(), 2, explained=0.99, **STANDARD)

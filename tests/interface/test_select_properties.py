@@ -62,6 +62,7 @@ def test_select_columns(seed):
     check(selection, A, len(selection) if options["tol"] else count)
     assert selection.indices[: len(include)].tolist() == include.tolist() and not set(exclude) & set(selection.indices)
     assert bool(caught) == (options["tol"] is not None and selection.relative_error > options["tol"])
+    assert all("was not reached" in str(warning.message) for warning in caught)
     if len(selection) < count and caught:  # it stopped short, so nothing else could have helped
         assert direct_error(A, np.setdiff1d(order, exclude)[:2000]) > 0.99 * selection.error
 

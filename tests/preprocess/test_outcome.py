@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse as sp
-from common import check
-from examples import DECAYING, DECAYING_FRAME, DECAYING_TARGETS, NOISE, SEARCHED, decaying_rng, share, with_warnings
+from common import check, refusal
+from examples import DECAYING, DECAYING_FRAME, DECAYING_TARGETS, NOISE, SEARCHED, decaying_rng, share
 from sklearn.model_selection import StratifiedKFold
 from sklearn.utils.estimator_checks import check_estimator
 
@@ -19,10 +19,10 @@ CLASSES = np.array(["x", "y", "z"])[np.argmax(DECAYING[:, :3], axis=1)]
 
 
 def test_a_class_of_one_does_not_decide_in_silence():
-    X, labels = NOISE.copy(), np.where(NOISE[:, 7] > 0, "yes", "no")
-    X[:, 2], labels[0] = np.arange(200) == 0, "Yes"
-    selection, said = with_warnings(lambda: select_columns(X, 1, labels=labels, center=True))
-    assert list(selection) == [7] or "class" in said or "label" in said
+    labels = np.where(NOISE[:, 7] > 0, "yes", "no")
+    labels[0] = "n"
+    with pytest.warns(UserWarning, match="'n' have a single row each"):
+        select_columns(NOISE, 1, labels=labels, center=True)
 
 
 def test_a_target_gets_distinct_columns_beyond_the_numerical_rank():
@@ -138,4 +138,4 @@ class TestTargets:
             run("--min-r2", "0.7", "--covariance")["names"]
             == select_columns(DECAYING_FRAME, min_r2=0.7, center=True).names
         )
-        assert main(["select", str(path), "-n", "2", "--labels", "nope"]) == 1
+        assert "'nope'" in refusal(f"select {path} -n 2 --labels nope")

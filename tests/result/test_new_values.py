@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from common import ROOT
-from examples import KNOWN, LOW, NOISY, NOISY_FRAME, RANK_4, STANDARD, WHOLE, known_rng, with_warnings
+from examples import KNOWN, LOW, NOISY, NOISY_FRAME, RANK_4, STANDARD, WHOLE, known_rng
 
 from adaptive_cssp import select_columns, select_rows
 from studies.real import benchmark
@@ -29,9 +29,8 @@ def covered(selection, new, dead=()):
 
 def test_a_row_with_no_reading_is_not_rebuilt_as_zeros():
     selection = select_columns(RANK_4 + 50, 4)
-    row, said = with_warnings(lambda: selection.reconstruct(np.full((1, 4), np.nan)))
-    assert np.isnan(row).all() or np.allclose(row, (RANK_4 + 50).mean(axis=0), atol=0.5)
-    assert said
+    with pytest.warns(UserWarning, match="no value in any chosen column, and stay missing"):
+        assert np.isnan(selection.reconstruct(np.full((1, 4), np.nan))).all()
 
 
 @pytest.mark.parametrize("share", [0, 0.2])

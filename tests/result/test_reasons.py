@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse as sp
-from examples import KNOWN, STANDARD, WHOLE, table, told
+from examples import KNOWN, STANDARD, WHOLE, table
 
 from adaptive_cssp import Budget, Covariance, Quota, Spacing, select_columns, select_rows
 
@@ -62,12 +62,11 @@ def test_reasons_for_other_inputs(monkeypatch):
     assert np.allclose(rough.loss, table.loss) and np.allclose(rough.substitute_loss, table.substitute_loss, atol=0.01)
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_reasons_refuses_other_rows_when_scaled():
-    """With a target, other rows are refused when scale=False, and should be when scale=True too."""
     A = table(400)
     chosen = select_columns(A.iloc[:200, 1:], 3, target=A.c0[:200], **STANDARD)
-    assert told(lambda: chosen.reasons(A.iloc[200:, 1:]))[1]
+    with pytest.raises(ValueError, match="must be the matrix that the columns were chosen from"):
+        chosen.reasons(A.iloc[200:, 1:])
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from examples import CLASSES, KNOWN, NEW, STANDARD, TARGET, WHOLE, known_rng, table, told
+from examples import CLASSES, KNOWN, NEW, STANDARD, TARGET, WHOLE, known_rng, table
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from adaptive_cssp import ColumnSelector, select_columns
@@ -45,35 +45,27 @@ def test_classes_are_told_apart_as_by_discriminant_analysis():
         assert selection.predict(np.full(3, np.nan)) is None
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_score_of_rows_without_values():
-    """Rows with no value at all have no score: NaN, an error or a warning."""
     A = table()
     chosen = select_columns(A, 3, **STANDARD)
-    score, heard = told(lambda: chosen.score(A * np.nan))
-    assert heard or np.isnan(score)
+    with pytest.warns(UserWarning, match="nothing to score"):
+        assert np.isnan(chosen.score(A * np.nan))
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_score_of_rows_with_only_the_chosen_columns():
-    """If every other column is blank there is nothing to score; with those columns left out it is refused. It
-    should be NaN, an error or a warning."""
     A = table()
     chosen = select_columns(A, 3, **STANDARD)
-    score, heard = told(lambda: chosen.score(A[chosen.names].reindex(columns=A.columns)))
-    assert heard or np.isnan(score)
+    with pytest.warns(UserWarning, match="no value outside the chosen columns"):
+        assert np.isnan(chosen.score(A[chosen.names].reindex(columns=A.columns)))
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_scaled_score_is_free_of_units():
-    """With scale=True a column's unit must not matter, or there is a warning. c9 is constant in training and moves
-    later: the score is 0.70, and 0.000003 with c9 times 1000."""
-    scores = []
-    for unit in (1, 1000):
-        A = table()
-        A["c9"] = np.where(A.index < 150, 0, A.c9 * unit)
-        scores.append(told(lambda A=A: select_columns(A[:150], 3, **STANDARD).score(A[150:])))
-    assert scores[1][1] or abs(scores[0][0] - scores[1][0]) < 1e-6
+    "A column that was constant in training has no scale, so its unit does matter, and the user must hear of it."
+    A = table()
+    A["c9"] = np.where(A.index < 150, 0, A.c9 * 1000)
+    chosen = select_columns(A[:150], 3, **STANDARD)
+    with pytest.warns(UserWarning, match="'c9' were constant in training and vary in X"):
+        chosen.score(A[150:])
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

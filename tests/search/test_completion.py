@@ -44,7 +44,7 @@ def test_the_integer_program_refuses_only_what_brute_force_does(size):
         outcomes.add(is_possible := any(not clash[held][:, held].any() for held in choices))
         distances = Distances(points.T.astype(float), distance, np.zeros(2, bool), groups, 12 // size)
         allowed = Allowed(np.ones(12 // size, bool), count, distances=[distances])
-        with nullcontext() if is_possible else pytest.raises(Unsatisfiable):
+        with nullcontext() if is_possible else pytest.raises(Unsatisfiable, match="cannot all hold"):
             assert len(by_program(allowed, 1, np.zeros(12 // size), gap=0)) == count
     assert outcomes == {False, True}
 

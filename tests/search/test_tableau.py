@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from common import check, pivots
-from examples import NOISE, normal, searched, with_warnings
+from examples import NOISE, normal, searched
 
 from adaptive_cssp import datasets, reconstruction_error, select_columns
 from adaptive_cssp._search.plan import THOROUGH
@@ -13,8 +13,10 @@ from studies.generated import planted_topics, power_law
 
 
 def test_nearly_equal_columns_leak_no_numpy_warning():
-    for X in (normal(50, 6, seed=seed) for seed in range(5)):
-        assert not with_warnings(lambda X=X: select_columns(np.c_[X, X.round(10)], 8), RuntimeWarning)[1]
+    "A `RuntimeWarning` is an error in all the tests."
+    for seed in range(10):
+        X = normal(50, 6, seed=seed)
+        assert len(select_columns(np.c_[X, X.round(10)], 8)) == 8
 
 
 @pytest.mark.parametrize("digits", [8, 10, 12])

@@ -94,6 +94,6 @@ def test_damaged_and_newer_files(tmp_path):
 def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     (path := tmp_path / "kept").write_text("earlier")
     monkeypatch.setattr(np.lib.format, "write_array", lambda *_, **__: 1 / 0)
-    with pytest.raises(ZeroDivisionError):
+    with pytest.raises(ZeroDivisionError, match="division by zero"):
         select_columns(NOISY_FRAME, 4).save(path)
     assert path.read_text() == "earlier" and list(tmp_path.iterdir()) == [path]
