@@ -8,7 +8,7 @@ __all__ = ['Round', 'reconstruct', 'score', 'predict', 'suspects', 'to_frame', '
 
 # %% ../../nbs/08_result/01_selection.ipynb #59266bc3
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -30,7 +30,7 @@ from .reasons import table_of_reasons
 from .scoring import predicted, share_explained, share_of_outcome
 from .suspects import table_of_suspects
 from .._search.allowed import Allowed, allowing
-from .._stored.versions import OUTCOME_ENTRIES, checked, entries_of, not_kept, upgrade, write_entries
+from .._stored.versions import checked, entries_of, not_kept, upgrade, write_entries
 
 # %% ../../nbs/08_result/01_selection.ipynb #b3bdb721
 @dataclass(frozen=True, eq=False)
@@ -533,60 +533,141 @@ def _(selection: Selection, axis: Axis, what: str) -> Array:
 
 # %% ../../nbs/08_result/01_selection.ipynb #04566cc6
 def _entries(selection: Selection) -> dict[str, Any]:
+    "Everything that `selection` knows, under the keys of the stored format."
     fitted = selection._fitted
-    axis, scaling, held_out = fitted.axis, fitted.scaling, fitted.held_out
-    entries = {name: getattr(selection, name) for name in ("indices", "errors", "cv_errors", "passes", "cost")}
-    entries |= {name: getattr(fitted, name) for name in _FITTED_ENTRIES}
-    entries |= {name: getattr(axis, name) for name in _AXIS_ENTRIES}
-    entries |= {name: getattr(scaling, name) for name in _SCALING_ENTRIES}
-    if fitted.outcome:
-        entries |= {f"outcome_{name}": getattr(fitted.outcome, name) for name in OUTCOME_ENTRIES}
-    entries |= {
+    held_out = fitted.held_out
+    entries = {
+        "indices": selection.indices,
+        "errors": selection.errors,
+        "passes": selection.passes,
+        "cost": selection.cost,
+        "rounds": [asdict(record) for record in selection.rounds],
+        "R": fitted.R,
         "B": fitted.coordinates(),
-        "rounds": list(map(asdict, selection.rounds)),
-        "treatment": tuple(scaling.treatment),
-        "grid": axis.grid and tuple(axis.grid),
-        "keys": list(axis.group_names),
+        "relative_errors": fitted.relative_errors,
+        "target_errors": fitted.target_errors,
+        "norms2": fitted.norms2,
+        "leftovers": fitted.leftovers,
+        "rows": fitted.rows,
+        "observed": fitted.observed,
+        "wild": fitted.wild,
+        "own_fences": fitted.own_fences,
+        "are_counts": fitted.are_counts,
         "excluded": np.array(fitted.allowed.excluded, np.intp),
-        "constraints": list(map(tuple, fitted.allowed.constraints)),
+        "constraints": [tuple(rule) for rule in fitted.allowed.constraints],
+        "cv_errors": selection.cv_errors,
         "cv_r2": held_out and held_out.r2,
         "cv_variances": held_out and held_out.variances,
     }
+    entries |= _axis_entries(fitted.axis)
+    entries |= _scaling_entries(fitted.scaling)
+    if fitted.outcome:
+        entries |= _predictor_entries(fitted.outcome)
     return checked(entries)
-
-
-_FITTED_ENTRIES = (
-    "R",
-    "relative_errors",
-    "target_errors",
-    "norms2",
-    "leftovers",
-    "rows",
-    "observed",
-    "wild",
-    "own_fences",
-    "are_counts",
-)
-_AXIS_ENTRIES = ("names", "noun", "unused", "alleles", "groups", "reading")
-_SCALING_ENTRIES = ("means", "divisors", "unit", "weights")
 
 # %% ../../nbs/08_result/01_selection.ipynb #7a020f9d
 def _from_entries(entries: dict[str, Any]) -> Selection:
-    def some(names: Sequence[str], prefix: str = "") -> dict[str, Any]:
-        return {name: entries[prefix + name] for name in names}
-
-    n, grid = entries["among"], entries["grid"] and Grid(*entries["grid"])
-    constraints = list(map(constraint_from, entries["constraints"]))
-    held_out = HeldOut(entries["cv_errors"], entries["cv_r2"], entries["cv_variances"])
+    "The selection that has these entries."
+    n = entries["among"]
+    constraints = [constraint_from(members) for members in entries["constraints"]]
+    held_out = None
+    if entries["cv_errors"] is not None:
+        held_out = HeldOut(entries["cv_errors"], entries["cv_r2"], entries["cv_variances"])
     fitted = Fitted(
         indices=np.arange(n)[entries["indices"]],
+        R=entries["R"],
         B=entries["B"],
-        axis=Axis(count=n, of_field=bool(grid), grid=grid, group_names=entries["keys"], **some(_AXIS_ENTRIES)),
-        scaling=Scaling(Treatment(*entries["treatment"]), **some(_SCALING_ENTRIES)),
+        axis=_axis_from(entries),
+        scaling=_scaling_from(entries),
         allowed=allowing(n, n, (), entries["excluded"], entries["groups"], constraints),
-        outcome=Predictor(**some(OUTCOME_ENTRIES, "outcome_")) if "outcome_B" in entries else None,
-        held_out=None if held_out.errors is None else held_out,
-        **some(_FITTED_ENTRIES),
+        relative_errors=entries["relative_errors"],
+        norms2=entries["norms2"],
+        leftovers=entries["leftovers"],
+        rows=entries["rows"],
+        observed=entries["observed"],
+        outcome=_predictor_from(entries),
+        target_errors=entries["target_errors"],
+        held_out=held_out,
+        wild=entries["wild"],
+        own_fences=entries["own_fences"],
+        are_counts=entries["are_counts"],
     )
     rounds = [Round(**record | {"indices": np.array(record["indices"])}) for record in entries["rounds"]]
     return selection_of(fitted, entries["errors"], rounds, entries["passes"])
+
+# %% ../../nbs/08_result/01_selection.ipynb #bd3b0deb
+def _axis_entries(axis: Axis) -> dict[str, Any]:
+    return {
+        "names": axis.names,
+        "noun": axis.noun,
+        "unused": axis.unused,
+        "grid": axis.grid and tuple(axis.grid),
+        "alleles": axis.alleles,
+        "groups": axis.groups,
+        "keys": list(axis.group_names),
+        "reading": axis.reading,
+    }
+
+
+def _axis_from(entries: dict[str, Any]) -> Axis:
+    grid = entries["grid"] and Grid(*entries["grid"])
+    return Axis(
+        names=entries["names"],
+        count=entries["among"],
+        noun=entries["noun"],
+        unused=entries["unused"],
+        of_field=bool(grid),
+        grid=grid,
+        alleles=entries["alleles"],
+        groups=entries["groups"],
+        group_names=entries["keys"],
+        reading=entries["reading"],
+    )
+
+
+def _scaling_entries(scaling: Scaling) -> dict[str, Any]:
+    steps = scaling.treatment
+    return {
+        "treatment": (steps.rows, steps.center, steps.scale, steps.missing, steps.seed, steps.stack, steps.outliers),
+        "weights": scaling.weights,
+        "means": scaling.means,
+        "divisors": scaling.divisors,
+        "unit": scaling.unit,
+    }
+
+
+def _scaling_from(entries: dict[str, Any]) -> Scaling:
+    steps = Treatment(*entries["treatment"])
+    return Scaling(steps, entries["means"], entries["divisors"], entries["unit"], entries["weights"])
+
+# %% ../../nbs/08_result/01_selection.ipynb #9a91125c
+def _predictor_entries(predictor: Predictor) -> dict[str, Any]:
+    return {
+        "outcome_B": predictor.B,
+        "outcome_left": predictor.left,
+        "outcome_cross": predictor.cross,
+        "outcome_centres": predictor.centres,
+        "outcome_scales": predictor.scales,
+        "outcome_names": predictor.names,
+        "outcome_is_vector": predictor.is_vector,
+        "outcome_classes": predictor.classes,
+        "outcome_contrasts": predictor.contrasts,
+        "outcome_votes": predictor.votes,
+    }
+
+
+def _predictor_from(entries: dict[str, Any]) -> Predictor | None:
+    if "outcome_B" not in entries:
+        return None
+    return Predictor(
+        B=entries["outcome_B"],
+        left=entries["outcome_left"],
+        cross=entries["outcome_cross"],
+        centres=entries["outcome_centres"],
+        scales=entries["outcome_scales"],
+        names=entries["outcome_names"],
+        is_vector=entries["outcome_is_vector"],
+        classes=entries["outcome_classes"],
+        contrasts=entries["outcome_contrasts"],
+        votes=entries["outcome_votes"],
+    )
