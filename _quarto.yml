@@ -132,15 +132,11 @@ website:
                   - 07_interface/01_select.ipynb
                   - 07_interface/02_request.ipynb
                   - 07_interface/03_choose.ipynb
-                  - 07_interface/04_columns_for.ipynb
-                  - 07_interface/05_held_out.ipynb
-                  - 07_interface/06_cautions.ipynb
+                  - 07_interface/04_dispatch.ipynb
+                  - 07_interface/05_cross_validation.ipynb
+                  - 07_interface/06_diagnostics.ipynb
                   - 07_interface/07_estimators.ipynb
                   - 07_interface/08_explorer.ipynb
-                  - 07_interface/09_cli.ipynb
-                  - 07_interface/10_rule_flags.ipynb
-                  - 07_interface/11_main.ipynb
-                  - 07_interface/12_demo.ipynb
               - section: The result
                 contents:
                   - 08_result/01_selection.ipynb
@@ -152,43 +148,54 @@ website:
                   - 08_result/07_suspects.ipynb
                   - 08_result/08_reasons.ipynb
                   - 08_result/09_display.ipynb
+              - section: Preprocessing
+                contents:
+                  - 09_preprocess/01_data.ipynb
+                  - 09_preprocess/02_missing.ipynb
+                  - 09_preprocess/03_factor_model.ipynb
+                  - 09_preprocess/04_outliers.ipynb
+                  - 09_preprocess/05_scaling.ipynb
+                  - 09_preprocess/06_outcome.ipynb
               - section: The intake
                 contents:
-                  - 09_intake/01_options.ipynb
-                  - 09_intake/02_frames.ipynb
-                  - 09_intake/03_fields.ipynb
-                  - 09_intake/04_containers.ipynb
-                  - 09_intake/05_matching.ipynb
-                  - 09_intake/06_axis.ipynb
-                  - 09_intake/07_gaps.ipynb
-                  - 09_intake/08_wild.ipynb
-                  - 09_intake/09_scaling.ipynb
-                  - 09_intake/10_data.ipynb
-                  - 09_intake/11_rules.ipynb
+                  - 10_intake/01_options.ipynb
+                  - 10_intake/02_frames.ipynb
+                  - 10_intake/03_fields.ipynb
+                  - 10_intake/04_containers.ipynb
+                  - 10_intake/05_matching.ipynb
+                  - 10_intake/06_axis.ipynb
+                  - 10_intake/07_rules.ipynb
               - section: The matrix
                 contents:
-                  - 10_matrix/01_matrix.ipynb
-                  - 10_matrix/02_sparse.ipynb
-                  - 10_matrix/03_striped.ipynb
-                  - 10_matrix/04_span.ipynb
-                  - 10_matrix/05_residual.ipynb
+                  - 11_matrix/01_matrix.ipynb
+                  - 11_matrix/02_sparse.ipynb
+                  - 11_matrix/03_striped.ipynb
+                  - 11_matrix/04_span.ipynb
+                  - 11_matrix/05_residual.ipynb
               - section: Files
                 contents:
-                  - 11_files/01_readers.ipynb
-                  - 11_files/02_limits.ipynb
-                  - 11_files/03_text.ipynb
-                  - 11_files/04_layout.ipynb
-                  - 11_files/05_roles.ipynb
-                  - 11_files/06_tables.ipynb
-                  - 11_files/07_sheets.ipynb
-                  - 11_files/08_arrays.ipynb
-                  - 11_files/09_genotypes.ipynb
-                  - 11_files/10_cells.ipynb
-                  - 11_files/11_netcdf.ipynb
-                  - 11_files/12_writers.ipynb
-                  - 11_files/13_downloads.ipynb
-                  - 11_files/14_loaders.ipynb
+                  - 12_files/01_readers.ipynb
+                  - 12_files/02_limits.ipynb
+                  - 12_files/03_text.ipynb
+                  - 12_files/04_layout.ipynb
+                  - 12_files/05_roles.ipynb
+                  - 12_files/06_tables.ipynb
+                  - 12_files/07_sheets.ipynb
+                  - 12_files/08_arrays.ipynb
+                  - 12_files/09_genotypes.ipynb
+                  - 12_files/10_cells.ipynb
+                  - 12_files/11_netcdf.ipynb
+                  - 12_files/12_writers.ipynb
+                  - 12_files/13_downloads.ipynb
+                  - 12_files/14_loaders.ipynb
+              - section: The command line
+                contents:
+                  - 13_cli/01_commands.ipynb
+                  - 13_cli/02_flags.ipynb
+                  - 13_cli/03_side_table.ipynb
+                  - 13_cli/04_main.ipynb
+                  - 13_cli/05_demo.ipynb
               - section: Stored formats
                 contents:
-                  - 12_stored/01_versions.ipynb
-                  - 12_stored/02_old_names.ipynb
+                  - 14_stored/01_versions.ipynb
+                  - 14_stored/02_old_names.ipynb

@@ -15,12 +15,12 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ._intake.containers import as_table
-from ._intake.data import prepare
 from ._intake.options import check_count
 from ._matrix.base import Array, Block, h, remove, squares
 from ._matrix.residual import Residual, check_volume
 from ._matrix.span import svd
 from ._paper.dual_set import best_split, dual_set
+from ._preprocess.data import prepare
 from ._search.allowed import Allowed
 from ._search.moves import OutOfPrecision, Tableaus, forward
 from ._search.pivots import pivots

@@ -14,11 +14,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ._intake.containers import as_table
-from ._intake.data import prepare
 from ._intake.options import borrows_parameters, check_choice, check_count
 from ._matrix.base import Array
 from ._paper.dual_set import best_split
 from ._paper.runs import Chosen
+from ._preprocess.data import prepare
 from ._result.selection import Selection, fitted_of
 
 # %% ../nbs/03_paper/07_bounds.ipynb #c1799b9f

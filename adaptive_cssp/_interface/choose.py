@@ -17,17 +17,24 @@ import numpy as np
 
 from .._intake.axis import Axis
 from .._intake.containers import Kernel, parts_of
-from .._intake.data import Data, prepare, store
 from .._intake.frames import Table
 from .._intake.options import listing, progress_bar, warn
-from .._intake.scaling import Scaling, outcome_of
-from .._intake.wild import special_kind
-from .cautions import CAUTIONS, warn_of_input, warn_of_shortfall
-from .columns_for import ROUNDING, SEARCHES, columns_for
-from .held_out import Fold, Validation, cheapest_that_reaches, fewest_that_reach, make_folds
+from adaptive_cssp._interface.cross_validation import (
+    Fold,
+    Validation,
+    cheapest_that_reaches,
+    fewest_that_reach,
+    make_folds,
+)
+from .diagnostics import CAUTIONS, warn_of_input, warn_of_shortfall
+from .dispatch import ROUNDING, SEARCHES, columns_for
 from .request import Request, allowed_by, check_pairs
 from .._matrix.base import Meter
 from .._matrix.span import mask_of
+from .._preprocess.data import Data, prepare, store
+from .._preprocess.outcome import outcome_of
+from .._preprocess.outliers import special_kind
+from .._preprocess.scaling import Scaling
 from .._result.fitted import Fitted, Found
 from .._result.selection import Round, Selection, fitted_of, report, selection_of
 from .._search.allowed import Allowed

@@ -30,10 +30,8 @@ from adaptive_cssp._intake.containers import (
     rbf_by_differences,
     stays_put,
 )
-from .._intake.data import store
 from .._intake.fields import is_field, is_on
 from .._intake.frames import Table, details, is_frame
-from .._intake.gaps import count_gaps
 from .._intake.matching import find, is_numbered, loosely, match
 from .._intake.options import borrows_parameters, check_choice, is_a, is_integer, listing, warn
 from .._intake.rules import checked_rules, has_total
@@ -42,6 +40,8 @@ from .request import Request
 from .select import select_columns
 from .._matrix.base import Array
 from .._matrix.span import mask_of
+from .._preprocess.data import store
+from .._preprocess.missing import count_gaps
 from .._result.fitted import Fitted
 from .._result.new_values import in_kind, new_rows, rebuilt, rebuilt_in_kind, screened
 from .._result.scoring import outcome_from, share_explained

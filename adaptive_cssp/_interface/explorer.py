@@ -17,15 +17,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from .._intake.containers import as_table
-from .._intake.data import Data, prepare
 from .._intake.options import borrows_parameters, check_count
-from .columns_for import columns_for
-from .held_out import Validation, make_folds
+from .cross_validation import Validation, make_folds
+from .dispatch import columns_for
 from .request import Request
 from .select import select_columns
 from .._matrix.base import Array, Matrix
 from .._matrix.residual import Residual
 from .._paper.runs import BACKENDS, best_run
+from .._preprocess.data import Data, prepare
 from .._result.fitted import Found
 from .._result.selection import Selection, fitted_of, report
 from .._search.allowed import Allowed, allowing

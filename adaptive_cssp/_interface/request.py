@@ -17,8 +17,8 @@ import numpy as np
 from .._intake.axis import Axis
 from .._intake.options import check_choice, check_count, check_flag, generator, listing, printable
 from .._intake.rules import Sum, broken, checked_rules, constraints_of, demand, has_total
-from .._intake.scaling import Treatment
 from .._matrix.base import Array
+from .._preprocess.scaling import Treatment
 from .._search.allowed import Allowed, allowing
 from .._search.completion import Unsatisfiable, completed
 

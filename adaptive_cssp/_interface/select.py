@@ -14,15 +14,15 @@ import scipy.sparse as sp
 
 from .._intake.axis import Axis
 from .._intake.containers import Kernel, as_table, parts_of
-from .._intake.data import prepare
 from .._intake.frames import details
 from .._intake.options import borrows_parameters, check_count
-from .._intake.scaling import Treatment
 from .choose import choose, choose_in, choose_landmarks, progress_of
 from .request import Request, allowed_by, check_pairs
 from .._matrix.base import Array, Stored, h, remove, squares
 from .._matrix.span import Span, least_norm, measure
 from .._matrix.sparse import Sparse
+from .._preprocess.data import prepare
+from .._preprocess.scaling import Treatment
 from .._result.reasons import as_it_was
 from .._result.selection import Selection, fitted_of
 from .._search.landmarks import Points, measure_landmarks

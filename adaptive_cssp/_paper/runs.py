@@ -13,12 +13,12 @@ import numpy as np
 
 from .. import backends as built_in
 from .._intake.containers import as_table
-from .._intake.data import prepare, store
 from .._intake.options import check_choice, check_count, generator, is_integer, listing, progress_bar
 from .._matrix.base import SINGLE_FLOOR, SMALL, Array, Block, Matrix, h, is_single, squares
 from .._matrix.residual import Residual, check_volume
 from .._matrix.span import Span, measure, safe_factor, svd, trusted_factor
 from .._matrix.striped import is_tall
+from .._preprocess.data import prepare, store
 from .._result.fitted import Found, Step
 from .._result.selection import Selection, report
 from .._search.allowed import allowing

@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
-from .._intake.wild import tail_fences
 from .._matrix.base import Array, Stored, squares
 from .._matrix.striped import is_tall
+from .._preprocess.outliers import tail_fences
 from .shrinkage import Ridge
 
 # %% ../../nbs/08_result/04_contradictions.ipynb #72d5f6a5

@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._intake.axis import Axis
-from .._intake.data import Data
-from .._intake.scaling import Scaling
-from .._intake.wild import FEWEST_ROWS
 from .._matrix.base import Array, Matrix, h, squares
 from .._matrix.span import Measurement, negligible
+from .._preprocess.data import Data
+from .._preprocess.outliers import FEWEST_ROWS
+from .._preprocess.scaling import Scaling
 from .contradictions import LEAST_FENCE, Witnesses, contradicted, fences_for, rows_for_fences
 from .shrinkage import Regression, regression_on
 from .._search.allowed import Allowed

@@ -19,14 +19,14 @@ import scipy.sparse as sp
 
 from .._intake.axis import Axis
 from .._intake.containers import as_table, is_annotated
-from .._intake.data import store
 from .._intake.fields import Grid, as_field, is_field, new_rows_of
 from .._intake.frames import Table, details, is_frame, to_pandas
 from .._intake.matching import is_numbered, labels_of, loosely
 from .._intake.options import check_flag, is_a, listing, warn
-from .._intake.wild import wild_in_words
 from .._matrix.base import Array, Stored, h, squares
 from .._matrix.span import mask_of
+from .._preprocess.data import store
+from .._preprocess.outliers import wild_in_words
 from .fitted import Fitted
 
 # %% ../../nbs/08_result/05_new_values.ipynb #d10432d4

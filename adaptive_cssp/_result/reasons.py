@@ -15,12 +15,12 @@ import scipy.sparse as sp
 
 from .._intake.axis import Axis
 from .._intake.containers import as_table
-from .._intake.data import Data, prepare
 from .._intake.frames import Table, details, is_frame, to_pandas, with_details
-from .._intake.gaps import reliability_of
 from .._intake.matching import find, is_numbered, labels_of, match
-from .._intake.scaling import Treatment
 from .._matrix.base import Array, h, squares
+from .._preprocess.data import Data, prepare
+from .._preprocess.missing import reliability_of
+from .._preprocess.scaling import Treatment
 from .fitted import Fitted
 from .._search.allowed import allowing
 from .._search.substitutes import substitutes

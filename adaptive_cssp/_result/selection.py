@@ -16,13 +16,13 @@ from typing import Any
 import numpy as np
 
 from .._intake.axis import Axis, keys_for
-from .._intake.data import Data
 from .._intake.fields import Grid
 from .._intake.matching import is_numbered, mark_as_positions, match
 from .._intake.rules import Sum, constraint_from
-from .._intake.scaling import Scaling, Treatment
 from .._matrix.base import Array
 from .._matrix.span import least_norm, mask_of
+from .._preprocess.data import Data
+from .._preprocess.scaling import Scaling, Treatment
 from .display import as_html, cells, draw_curve, draw_map, headline, remarks, text_table
 from .fitted import Fitted, Found, HeldOut, Predictor, fit_columns
 from .new_values import rebuilt_in_kind

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from .._intake.wild import stands_out
 from .._matrix.base import Array, squares
 from .._matrix.span import mask_of
+from .._preprocess.outliers import stands_out
 from .fitted import Fitted
 from .new_values import all_columns, as_rows, chosen_values, deviations
 

@@ -62,11 +62,13 @@ def failures_with_data(tmp_path_factory, data):
 
 ROOMS = [  # from the top down: each may import only from itself and from those below
     ["datasets"],
+    ["_cli"],
     ["_interface"],
     ["_files"],
     ["_paper", "backends", "bounds"],
     ["_result"],
     ["_search"],
+    ["_preprocess"],
     ["_intake"],
     ["_stored"],
     ["_matrix"],
