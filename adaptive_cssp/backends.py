@@ -22,11 +22,11 @@ from ._matrix.span import svd
 from ._paper.dual_set import best_split, dual_set
 from ._preprocess.data import prepare
 from ._search.allowed import Allowed
-from ._search.moves import OutOfPrecision, Tableaus, forward
+from ._search.moves import OutOfPrecision, TableauFactory, forward
 from ._search.pivots import pivots
-from ._search.plan import PATIENT, plan_for
+from ._search.plan import GREEDY, plan_for
 from ._search.problem import Choice, Problem
-from ._search.sources import Forms, forms_of, whole_of
+from ._search.sources import MatrixCache, cache_of, whole_of
 
 # %% ../nbs/03_paper/03_backends.ipynb #b353d116
 _Backend = Callable[[Any, int, int, Any], Any]
@@ -195,7 +195,7 @@ def volume(X: Any, k: int, c: int, rng: Any) -> Any:
     return free[picks]
 
 # %% ../nbs/03_paper/03_backends.ipynb #be463bb0
-_FORMS: WeakKeyDictionary[Any, Forms] = WeakKeyDictionary()
+_FORMS: WeakKeyDictionary[Any, MatrixCache] = WeakKeyDictionary()
 
 
 @_backend
@@ -210,10 +210,10 @@ def greedy(X: Any, k: int, c: int, rng: Any) -> Any:
     if X.matrix.total == 0:
         return []
     if X.directions not in _FORMS:  # one Cholesky factor serves every round of a run
-        _FORMS[X.directions] = forms_of(X.matrix)
-    forms = _FORMS[X.directions]
-    problem = Problem(forms, whole_of(forms.A), Allowed(X.free, c), np.random.default_rng(0), removed=X.removed)
+        _FORMS[X.directions] = cache_of(X.matrix)
+    cache = _FORMS[X.directions]
+    problem = Problem(cache, whole_of(cache.A), Allowed(X.free, c), np.random.default_rng(0), removed=X.removed)
     try:
-        return forward(Tableaus(problem, plan_for(problem, PATIENT)), Choice([])).columns
+        return forward(TableauFactory(problem, plan_for(problem, GREEDY)), Choice([])).columns
     except OutOfPrecision:
-        return forward(Tableaus(problem, plan_for(problem, PATIENT, double=True)), Choice([])).columns
+        return forward(TableauFactory(problem, plan_for(problem, GREEDY, double=True)), Choice([])).columns

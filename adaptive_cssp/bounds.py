@@ -259,7 +259,7 @@ def certificate(A: Any, selection: Selection, k: int) -> pd.DataFrame:
     E, bound, rows = state.full, tau[0], []
     for l, record in enumerate(selection.rounds, 1):
         Q = E.basis(E.columns(record.indices))
-        B = matrix.left(Q)
+        B = matrix.left_multiply(Q)
         achieved = E.without(Q, [], B).squared_norms.sum() + (np.linalg.svd(B, compute_uv=False)[k:] ** 2).sum()
         best, before = E.floors(k)[k], E.squared_norms.sum()
         if best > noise:

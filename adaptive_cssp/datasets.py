@@ -87,7 +87,7 @@ def _from_r(path: Path, **options: Any) -> Any:
 
 # %% ../nbs/12_files/14_loaders.ipynb #1e4aa91c
 def _genotypes(download: bool, chromosome: int = 22) -> Table:
-    "Counts of one allele, with their gaps, and the people's regions where they are known."
+    "Counts of one allele, with their missing values, and the people's regions where they are known."
     single = "hgdp/chr22_geno_num.mat"
     geno = f"chr{chromosome}.geno.gz"
     official = in_data_folder(f"hgdp/{geno}", geno, "hgdp/hgdp.zip", "hgdp.zip")
@@ -139,8 +139,8 @@ def hgdp(chromosome: int = 22, *, download: bool = False, rng: Any = 0) -> Table
     """
     table = _genotypes(download, chromosome)
     A = np.array(table.values, dtype=float, order="C") - 1
-    gaps = np.isnan(A)
-    A[gaps] = np.random.default_rng(rng).integers(-1, 2, gaps.sum())
+    is_missing = np.isnan(A)
+    A[is_missing] = np.random.default_rng(rng).integers(-1, 2, is_missing.sum())
     return replace(table, values=A)
 
 # %% ../nbs/12_files/14_loaders.ipynb #0ce05684

@@ -13,7 +13,7 @@ for threads in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):  # several processes
 threadpool_limits(1)  # a plugin of pytest may have loaded NumPy already
 sys.path.append(str(Path(__file__).parent.parent / "nbs"))  # for the folder `studies`
 pytest.register_assert_rewrite("common", "examples")
-pytest_plugins = ["fixtures"]
+pytest_plugins = ["shared_fixtures"]
 SAMPLED = 7  # one case in so many is quick; a prime, so that the sample does not follow one parameter
 
 

@@ -63,8 +63,8 @@ def make_parser(version: str) -> argparse.ArgumentParser:
             const="columns",
             help=f"{name} columns, even with --rows",
         )
-    add("--missing", choices=MISSING_WAYS, default="error", help="how to fill gaps; model is the best")
-    add("--outliers", choices=OUTLIER_WAYS, help="what to do about wild values; by default, warn")
+    add("--missing", choices=MISSING_WAYS, default="error", help="how to impute missing values; model is the best")
+    add("--outliers", choices=OUTLIER_WAYS, help="what to do about outliers; by default, warn")
     add("--cv", type=int, metavar="FOLDS", help="also measure the error on held-out rows; --tol then applies to that")
     add("--seed", "--rng", dest="rng", type=int, default=0, metavar="SEED")
 

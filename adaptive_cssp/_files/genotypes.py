@@ -108,9 +108,9 @@ def _pack(letters: Array, numbers: list[int]) -> tuple[Array, list[str]]:
     "From SNPs x people x 3 bytes to two bits a genotype, and each SNP's alleles."
     pairs, alleles = letters[..., :2], np.frombuffer(b"TGCA", np.uint8)
     counts = np.stack([(pairs == allele).sum(axis=(1, 2)) for allele in alleles], axis=1)
-    gaps = (pairs[..., 0] == ord("-")) & (pairs[..., 1] == ord("-"))
+    is_missing = (pairs[..., 0] == ord("-")) & (pairs[..., 1] == ord("-"))
     bad = (
-        (counts.sum(axis=1) != 2 * (~gaps).sum(axis=1))
+        (counts.sum(axis=1) != 2 * (~is_missing).sum(axis=1))
         | ((counts > 0).sum(axis=1) > 2)
         | (letters[..., 2] != 9).any(axis=1)
     )
@@ -120,7 +120,7 @@ def _pack(letters: Array, numbers: list[int]) -> tuple[Array, list[str]]:
         )
     major = alleles[3 - counts[:, ::-1].argmax(axis=1)][:, None]
     codes = np.array([0, 2, 3], np.uint8)[(pairs[..., 0] == major).astype(np.uint8) + (pairs[..., 1] == major)]
-    codes[gaps] = 1
+    codes[is_missing] = 1
     codes = np.pad(codes, ((0, 0), (0, -codes.shape[1] % 4)))
     minor = np.where((counts > 0) & (alleles != major), alleles, ord("0")).max(axis=1)
     major = np.where(counts.any(axis=1), major[:, 0], ord("0"))
@@ -212,10 +212,10 @@ def _counts(record: Any) -> Array | None:
     alleles = record.genotype.array()[:, :-1].T  # the last entry is the phase; -1 is missing, and -2 pads a short call
     if alleles.max() > len(record.ALT):
         raise ValueError(f"a call at {record.CHROM}:{record.POS} names an allele that the record does not list")
-    gaps = reduce(np.logical_or, (allele == -1 for allele in alleles), alleles[0] < 0)
-    counts = reduce(np.add, (allele > 0 for allele in alleles), np.zeros(len(gaps), np.int8))
-    counts[gaps] = -1
-    return None if gaps.all() else counts
+    is_missing = reduce(np.logical_or, (allele == -1 for allele in alleles), alleles[0] < 0)
+    counts = reduce(np.add, (allele > 0 for allele in alleles), np.zeros(len(is_missing), np.int8))
+    counts[is_missing] = -1
+    return None if is_missing.all() else counts
 
 # %% ../../nbs/12_files/09_genotypes.ipynb #e185bfd3
 def _parse(path: str, calls_path: str, chromosome: Any) -> dict[str, Any]:

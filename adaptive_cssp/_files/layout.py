@@ -223,7 +223,8 @@ _UNIT = re.compile(
 def _is_units(row: Row, shape: _Shape) -> bool:
     whole = shape.squared(row)
     cells = [] if whole is None or shape.census(row)[0] else list(compress(whole.cells, shape.numeric))
-    if whole is not None and not shape.census(row)[1]:  # only gaps, of which dashes without a label stand for no unit
+    # Only missing values, of which dashes without a label stand for no unit.
+    if whole is not None and not shape.census(row)[1]:
         return any(cells) and not any(map(is_word, whole.cells)) and not "".join(cells).strip("-–—")
     return any(cells) and 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in cells) >= len(cells)
 
@@ -363,7 +364,7 @@ def _kinds(names: list[str] | None, rows: list[Row], shape: _Shape, mark: str) -
 
 # %% ../../nbs/12_files/04_layout.ipynb #aa4d2e92
 def _could_be_new(row: Row, shape: _Shape, hints: Hints) -> bool:
-    "Whether a row could be a new one. A dead sensor leaves gaps, so only words or its width tell against it."
+    "Whether a row could be a new one. A dead sensor leaves missing values, so only words or its width tell against it."
     return hints.chosen is not None and len(row.cells) + shape.open_ended >= shape.width and not shape.census(row)[1]
 
 

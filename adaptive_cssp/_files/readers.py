@@ -368,7 +368,7 @@ def _checked(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _look_over(table: Table, path: Path, format: str, codes: list[float], hints: Hints) -> None:
-    "Make gaps of the user's `codes`, and note what looks wrong."
+    "Make missing values of the user's `codes`, and note what looks wrong."
     if codes:
         mask_codes(table, codes)
     is_plain = type(table.values) is np.ndarray and table.values.dtype.kind in "iuf"

@@ -156,8 +156,10 @@ def _isolated(column: Array) -> list[Any]:
     distinct, found = np.unique(known), list[Any]()
     for ends in (distinct, distinct[::-1]):
         for count in range(min(_MOST_CODES, len(ends) - 1), 0, -1):
-            rest, gap = ends[count:].astype(float), abs(float(ends[count]) - float(ends[count - 1]))
-            if len(rest) > count and gap > max(abs(rest[0] - np.median(rest)), _STEPS * np.median(abs(np.diff(rest)))):
+            rest, distance = ends[count:].astype(float), abs(float(ends[count]) - float(ends[count - 1]))
+            if len(rest) > count and distance > max(
+                abs(rest[0] - np.median(rest)), _STEPS * np.median(abs(np.diff(rest)))
+            ):
                 found += list(ends[:count])
                 break
     return found
@@ -196,7 +198,7 @@ def note_codes(table: Table) -> None:
 
 # %% ../../nbs/12_files/05_roles.ipynb #8306ea03
 def mask_codes(table: Table, codes: Sequence[float]) -> None:
-    "Make gaps of the entries that equal one of `codes`, in the precision in which they are stored."
+    "Make missing values of the entries that equal one of `codes`, in the precision in which they are stored."
     is_sparse, dtype = sp.issparse(table.values), table.values.dtype
     if not is_sparse:
         check_size(16 * table.shape[0] * table.shape[1], "the matrix, which na_values= must read whole,", "Recode it")
@@ -204,9 +206,9 @@ def mask_codes(table: Table, codes: Sequence[float]) -> None:
         raise ValueError("na_values= holds 0, which a sparse matrix does not store; save it as a dense one")
     values = table.values.data if is_sparse else np.asarray(table.values)
     in_single = np.clip(codes, -1e38, 1e38).astype(np.float32)  # a narrow column may have been widened since
-    gaps = np.isin(values, [*codes, *in_single.tolist()] if dtype.kind == "f" else codes)
-    if gaps.any():
-        values = np.where(gaps, np.nan, values)
+    is_code = np.isin(values, [*codes, *in_single.tolist()] if dtype.kind == "f" else codes)
+    if is_code.any():
+        values = np.where(is_code, np.nan, values)
         if is_sparse:
             table.values.data = values
         else:
@@ -214,7 +216,7 @@ def mask_codes(table: Table, codes: Sequence[float]) -> None:
 
 
 def set_aside_empty(table: Table) -> None:
-    "Move the columns that hold nothing but gaps out of a table's values."
+    "Move the columns that hold nothing but missing values out of a table's values."
     empty = np.isnan(table.values).all(axis=0)
     if empty.any() and not empty.all():
         names = [_label(table, j) for j in np.flatnonzero(empty)]

@@ -94,11 +94,11 @@ def _write_xlsx(table: Table, names: Sequence[Any], path: Path) -> None:
 
     sheet.append([None] * bool(labels) + [text(name) for name in names])
     for i, row in enumerate(table.values.tolist()):
-        gap = "NA" if all(value != value for value in row) else None
+        blank = "NA" if all(value != value for value in row) else None
         if table.values.dtype.kind == "U":
             cells = [text(value) for value in row]
         else:
-            cells = [gap if value != value else value for value in row]
+            cells = [blank if value != value else value for value in row]
         sheet.append([*map(text, labels[i : i + 1]), *cells])
     book.save(path)
 

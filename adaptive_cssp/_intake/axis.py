@@ -102,12 +102,12 @@ def _unlabelled(given: Any) -> tuple[Array, list[Any] | None]:
         given = to_pandas(given)
         labels = None if is_numbered(given.index) else labels_of(given.index)
     values = given.toarray() if sp.issparse(given) else np.asarray(given)
-    if isinstance(given, list | tuple) and values.dtype.kind in "US":  # NumPy would spell a gap "nan"
+    if isinstance(given, list | tuple) and values.dtype.kind in "US":  # NumPy would spell a missing value "nan"
         values = pd.Series(given, dtype=object).to_numpy()
     return np.ma.filled(given.astype(object), None) if np.ma.is_masked(given) else values, labels
 
 
-def _in_order(given: Any, axis: "Axis", what: str, gaps: bool, is_outcome: bool) -> Array:
+def _in_order(given: Any, axis: "Axis", what: str, allow_missing: bool, is_outcome: bool) -> Array:
     "An entry for each of the axis, as an array in its order."
     import pandas as pd
 
@@ -119,7 +119,7 @@ def _in_order(given: Any, axis: "Axis", what: str, gaps: bool, is_outcome: bool)
         values = values[match(ours, labels or len(values), what, noun)]
     else:
         values = values[entries_in_order(ours, labels, len(values), what, noun, is_dict)]
-    if not gaps and len(lost := np.flatnonzero(pd.isna(values).reshape(n, -1).any(axis=1))):
+    if not allow_missing and len(lost := np.flatnonzero(pd.isna(values).reshape(n, -1).any(axis=1))):
         first = f"{noun} {lost[0]}" + ("" if is_numbered(axis.names) else f" ({axis.labels[lost[0]]!r})")
         raise ValueError(
             f"{what} is missing for {len(lost):,} {noun}(s), first for {first}; leave those out, or fill them"
@@ -256,14 +256,17 @@ class Axis(Known):
         "The same, with all the members of each group that they touch."
         return self.positions(keys, what) if self.groups is None else _members(keys_for(keys, self, what), self, what)
 
-    def values(self, given: Any, what: str, gaps: bool = False, is_outcome: bool = False) -> Array:
-        "An entry of `given` for each; with `gaps`, some may be missing. An outcome's index need not mean anything."
+    def values(self, given: Any, what: str, allow_missing: bool = False, is_outcome: bool = False) -> Array:
+        """An entry of `given` for each; with `allow_missing`, some may be missing.
+
+        An outcome's index need not mean anything.
+        """
         given = self.from_var(given)
         if isinstance(given, str) and self.var is not None:
             raise ValueError(f"{what}: var has no column {given!r}, only {listing(list(self.var))}")
         if self.grid and is_field(given) and given.dims and set(given.dims) <= set(self.grid.dims):
             given = on_cells(given, self.grid, what)
-        return _in_order(given, self, what, gaps, is_outcome)
+        return _in_order(given, self, what, allow_missing, is_outcome)
 
     def numbers(self, given: Any, what: str) -> tuple[Array, float]:
         "A finite number for each that is not negative, and the rounding unit of their type."

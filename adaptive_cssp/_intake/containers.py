@@ -148,8 +148,8 @@ def _factor(S: Array, precision: float) -> Array:
     variances = S.diagonal().real
     lengths = np.sqrt(np.where(variances != 0, abs(variances), abs(variances).max() or 1))
     unit, noise = S / lengths / lengths[:, None], max(precision, eps(S.dtype))
-    if (gap := abs(unit - h(unit))).max() > noise**0.5:
-        i, j = np.unravel_index(gap.argmax(), gap.shape)
+    if (asymmetry := abs(unit - h(unit))).max() > noise**0.5:
+        i, j = np.unravel_index(asymmetry.argmax(), asymmetry.shape)
         raise ValueError(f"S is not symmetric: entry ({i}, {j}) is {S[i, j]:g}, and entry ({j}, {i}) is {S[j, i]:g}")
     if (variances < 0).any():
         raise ValueError(f"S is plainly indefinite: its variance number {variances.argmin()} is negative")
@@ -185,7 +185,7 @@ class Covariance:
     Raises
     ------
     ValueError
-        If `S` is not square, has gaps, is asymmetric, or is plainly indefinite.
+        If `S` is not square, has missing values, is asymmetric, or is plainly indefinite.
 
     Examples
     --------
@@ -243,7 +243,7 @@ class Kernel:
     Parameters
     ----------
     X : array, sparse matrix, DataFrame or Table
-        A point in each row, without gaps. Standardise it first if its columns have different units.
+        A point in each row, without missing values. Standardise it first if its columns have different units.
     kernel : str or callable
         A name that `sklearn.metrics.pairwise_kernels` knows, or a function of two points, or of two blocks of points.
         It must be positive semi-definite.

@@ -98,11 +98,11 @@ def as_numbers(objects: Array) -> Array | None:
     "An array of Python objects as floats, or None if some are neither numbers nor missing."
     import pandas as pd
 
-    gaps = pd.isna(objects)
-    kinds = set(map(type, objects[~gaps]))
+    is_missing = pd.isna(objects)
+    kinds = set(map(type, objects[~is_missing]))
     if not all(issubclass(kind, Number | np.bool_) for kind in kinds):
         return None
-    return np.where(gaps, np.nan, objects).astype(
+    return np.where(is_missing, np.nan, objects).astype(
         complex if any(issubclass(k, complex | np.complexfloating) for k in kinds) else float
     )
 

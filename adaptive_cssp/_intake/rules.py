@@ -283,7 +283,7 @@ def _quotas(rule: Quota, label: str, axis: Axis) -> list[Sum]:
 
     bounds = rule.at_least, np.inf if rule.at_most is None else rule.at_most
     if "by_key" in vars(rule):
-        keys = axis.values(rule.members, "the keys of Quota.each", gaps=True)
+        keys = axis.values(rule.members, "the keys of Quota.each", allow_missing=True)
         if keys.size != axis.count:
             raise ValueError(f"the keys of Quota.each must be a vector, but have the shape {keys.shape}")
         kinds = pd.Series(np.arange(axis.count)).groupby(keys.ravel(), sort=False).indices

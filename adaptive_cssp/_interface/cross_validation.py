@@ -18,11 +18,11 @@ from .._intake.options import check_count, is_integer, listing
 from .._matrix.base import Array
 from .._matrix.span import mask_of, measure
 from .._preprocess.data import Data
-from .._result.fitted import Fitted, Found, HeldOut, fit_columns
+from .._result.fitted import Fitted, HeldOut, SearchResult, fit_columns
 from .._result.scoring import NewRows, curves_on
 from .._search.allowed import Allowed, allowing
 from .._search.completion import Unsatisfiable
-from .._search.goals import doubling, least_that_will_do, money_ladder
+from .._search.goals import doubling, galloping_search, geometric_grid
 
 # %% ../../nbs/07_interface/05_cross_validation.ipynb #bb8fe753
 Fold = tuple[Array, Array]
@@ -86,7 +86,7 @@ def _rescaling(in_fold: Array, in_whole: Array) -> Array:
 def _factors(data: Data, whole: Data) -> Array:
     "From the units of a fold's training rows to those in which its errors count."
     ours, theirs = data.scaling, whole.scaling
-    factors = np.full(data.axis.count, ours.unit / theirs.unit)
+    factors = np.full(data.axis.count, ours.global_scale / theirs.global_scale)
     if ours.divisors is not None and theirs.divisors is not None:
         roots = 1 if theirs.weights is None else theirs.weights**0.5
         factors *= _rescaling(ours.divisors * roots, theirs.divisors * roots)
@@ -94,13 +94,13 @@ def _factors(data: Data, whole: Data) -> Array:
 
 
 def _curves(whole: Data, data: Data, test: Array, fitted: Fitted) -> Array:
-    "The squared error on the rows `test` with no unit and after each, in two rows: of the matrix, and of the outcome."
+    "The squared error on the rows `test` with no item and after each, in two rows: of the matrix, and of the outcome."
     Y, Y_factors = None, np.ones(0)
     if outcome := data.outcome:
-        Y = data.treated_outcome(test)
+        Y = data.preprocessed_outcome(test)
         Y_factors = np.ones(Y.shape[1])
-        if data.scaling.treatment.scale and not outcome.is_classes:
-            in_fold, in_whole = outcome.spreads(data.part), outcome.spreads(slice(None))
+        if data.scaling.preprocessing.scale and not outcome.is_classes:
+            in_fold, in_whole = outcome.column_std(data.part), outcome.column_std(slice(None))
             Y_factors = _rescaling(np.where(in_fold > 0, in_fold, 1), np.where(in_whole > 0, in_whole, 1))
     curves = curves_on(NewRows(whole.raw_rows(test), fitted, Y), _factors(data, whole), Y_factors)
     if (groups := data.axis.groups) is None:
@@ -109,47 +109,51 @@ def _curves(whole: Data, data: Data, test: Array, fitted: Fitted) -> Array:
 
 # %% ../../nbs/07_interface/05_cross_validation.ipynb #f602672c
 def _by_column(whole: Data, data: Data, test: Array, indices: Array) -> Array:
-    "For fixed columns: each column's squared length, squared error, count of values, and error expected from gaps."
-    found, factors = Found(data.stored, measure(data.stored, indices)), _factors(data, whole)
-    rows = NewRows(whole.raw_rows(test), fit_columns(data, allowing(data.axis.count, len(indices)), found))
-    (sizes, errors), (counts, doubts) = rows.by_column(), rows.counts_and_doubts()
-    return np.array([sizes * factors**2, errors * factors**2, counts * (factors > 0), doubts * factors**2])
+    """For fixed columns: each column's squared length, squared error, count of values, and error expected from missing
+    values.
+    """
+    result, factors = SearchResult(data.stored, measure(data.stored, indices)), _factors(data, whole)
+    rows = NewRows(whole.raw_rows(test), fit_columns(data, allowing(data.axis.count, len(indices)), result))
+    (sizes, errors), (counts, imputation_variances) = rows.by_column(), rows.counts_and_imputation_variances()
+    return np.array(
+        [sizes * factors**2, errors * factors**2, counts * (factors > 0), imputation_variances * factors**2]
+    )
 
 
-_MOST_FLATTERY = 1.25  # of a squared error. Folds that differ by more have chosen otherwise, which is no flattery
+_MAX_OPTIMISM = 1.25  # of a squared error. Folds that differ by more have chosen otherwise, which is no flattery
 
 
 def _of_each_column(
-    whole: Data, found: Found, by_column: Array, honest_total: float, say: float
+    whole: Data, result: SearchResult, by_column: Array, honest_total: float, say: float
 ) -> tuple[Array, Array]:
     "Each column's held-out R² and variance. `say` is the weight that the matrix had in the choice."
-    sizes, errors, counts, doubts = by_column
-    flattery = np.clip(honest_total / (errors.sum() or 1), 1, _MOST_FLATTERY)
+    sizes, errors, counts, imputation_variances = by_column
+    optimism = np.clip(honest_total / (errors.sum() or 1), 1, _MAX_OPTIMISM)
     says = say * np.minimum(2 * errors / (errors.mean() or 1), 1)
-    errors = np.minimum(errors * flattery**says, np.maximum(errors, sizes))
+    errors = np.minimum(errors * optimism**says, np.maximum(errors, sizes))
     r2 = np.where(counts > 0, 1 - errors / np.where(sizes > 0, sizes, 1), np.nan)
-    in_hand = np.where(counts > 0, found.measured.leftovers, found.A.norms2) / whole.rows
-    return r2, np.maximum((errors - doubts) / np.maximum(counts, 1), in_hand)
+    in_hand = np.where(counts > 0, result.measured.column_rss, result.A.norms2) / whole.rows
+    return r2, np.maximum((errors - imputation_variances) / np.maximum(counts, 1), in_hand)
 
 # %% ../../nbs/07_interface/05_cross_validation.ipynb #835a3126
 class Validation:
     "The `folds` of `whole`, in each of which `select` chooses. `mix` is the matrix's weight beside an outcome."
 
-    def __init__(self, whole: Data, folds: list[Fold], select: Callable[..., Found], mix: float = 0) -> None:
+    def __init__(self, whole: Data, folds: list[Fold], select: Callable[..., SearchResult], mix: float = 0) -> None:
         self.whole, self.folds, self.select = whole, folds, select
         self.mix = 1 if whole.outcome is None else mix
-        self._modelled: dict[int, Data] = {}  # a model of the gaps is too dear to fit twice
+        self._modelled: dict[int, Data] = {}  # a model of the missing values is too dear to fit twice
         self._totals: dict[Any, Any] = {}  # by count and money, so that no fold chooses the same twice
 
     def _training(self, i: int) -> Data:
         data = self._modelled.get(i) or self.whole.of_rows(self.folds[i][0])
-        if data.copies > 1 and len(self._modelled) < 5:
+        if data.n_imputations > 1 and len(self._modelled) < 5:
             self._modelled[i] = data
         return data
 
     def _run(self, allowed: Allowed, final: Array | None = None) -> tuple[Array, Array]:
         "The curves of all folds, added up; and the same of `_by_column`, if there are `final` columns."
-        key = allowed.count, allowed.costs is not None and allowed.money
+        key = allowed.count, allowed.costs is not None and allowed.budget
         curves, by_column = [], np.zeros((4, self.whole.axis.count))
         for i, (_, test) in enumerate(self.folds if final is not None or key not in self._totals else ()):
             try:
@@ -168,7 +172,7 @@ class Validation:
             self._totals[key] = sum(np.pad(curve, ((0, 0), (0, longest - curve.shape[1])), "edge") for curve in curves)
         return self._totals[key], by_column
 
-    def by(self, select: Callable[..., Found]) -> "Validation":
+    def by(self, select: Callable[..., SearchResult]) -> "Validation":
         "The same folds, with another way to choose."
         other = copy(self)
         other.select, other._totals = select, {}
@@ -178,23 +182,23 @@ class Validation:
         return np.sqrt([self.mix, 1 - self.mix] @ (total[:, 1:] / np.where(total[:, :1] > 0, total[:, :1], 1)))
 
     def curve(self, allowed: Allowed) -> Array:
-        "The relative error on held-out rows after each unit."
+        "The relative error on held-out rows after each item."
         return self._relative(self._run(allowed)[0])
 
-    def errors(self, allowed: Allowed, found: Found) -> HeldOut:
-        "The held-out errors for the columns that were `found` in the whole table."
-        indices, groups = found.measured.indices, allowed.groups
+    def errors(self, allowed: Allowed, result: SearchResult) -> HeldOut:
+        "The held-out errors for the columns that were `result` in the whole table."
+        indices, groups = result.measured.indices, allowed.groups
         total, by_column = self._run(allowed, indices)
-        curve, units = self._relative(total), np.arange(len(indices))
+        curve, items = self._relative(total), np.arange(len(indices))
         if groups is not None:
-            units = np.cumsum(np.diff(groups[indices], prepend=-1) != 0) - 1
-        errors = curve[np.where(units == units[-1], len(curve) - 1, np.minimum(units, len(curve) - 1))]
-        return HeldOut(errors, *_of_each_column(self.whole, found, by_column, total[0, -1], self.mix))
+            items = np.cumsum(np.diff(groups[indices], prepend=-1) != 0) - 1
+        errors = curve[np.where(items == items[-1], len(curve) - 1, np.minimum(items, len(curve) - 1))]
+        return HeldOut(errors, *_of_each_column(self.whole, result, by_column, total[0, -1], self.mix))
 
 # %% ../../nbs/07_interface/05_cross_validation.ipynb #131ccb1e
-_EXACT_BELOW = 25  # units; from there on, one more is at most 4%
+_EXACT_BELOW = 25  # items; from there on, one more is at most 4%
 _MARGIN = 1.015  # over a guess, so that it seldom falls just short
-_COUNT_RUNG = 30  # the counts that are tried lie one part in so many apart
+_COUNT_GRID = 30  # the counts that are tried lie one part in so many apart
 
 
 def _first_within(curve: Array, tol: float, least: int) -> int:
@@ -202,11 +206,11 @@ def _first_within(curve: Array, tol: float, least: int) -> int:
     return least + int(np.argmin(np.maximum(np.append(curve[least - 1 : -1], curve[-1]), tol)))
 
 
-def _scouted(scout: Validation, tol: float, allowed: Allowed, sizes: list[int]) -> Array:
-    "The scout's curve, at the first of `sizes` that reaches `tol` or does not improve on the last."
+def _pilot_curve(pilot: Validation, tol: float, allowed: Allowed, sizes: list[int]) -> Array:
+    "The pilot's curve, at the first of `sizes` that reaches `tol` or does not improve on the last."
     best = np.inf
     for size in sizes:
-        curve = scout.curve(allowed.at_most(size - allowed.given))
+        curve = pilot.curve(allowed.at_most(size - allowed.given))
         if not tol < curve.min() < best:
             break
         best = curve.min()
@@ -214,55 +218,55 @@ def _scouted(scout: Validation, tol: float, allowed: Allowed, sizes: list[int]) 
 
 
 def fewest_that_reach(
-    validation: Validation, scout: Validation, tol: float, allowed: Allowed, least: int, in_hand: int
+    validation: Validation, pilot: Validation, tol: float, allowed: Allowed, least: int, in_hand: int
 ) -> Allowed:
-    "`allowed` with the fewest units, at `least` so many, whose held-out error is within `tol`. Those given count too."
+    "`allowed` with the fewest items, at `least` so many, whose held-out error is within `tol`. Those given count too."
     given, curves = allowed.given, dict[int, Array]()
     most = min(given + allowed.count, max(validation.whole.table.shape[0] + given, least))
     sizes = doubling(max(16, least, 2 * in_hand), most)
 
-    def will_do(count: int) -> bool:
+    def suffices(count: int) -> bool:
         curves[count] = validation.curve(allowed.at_most(count - given))
         return curves[count][-1] <= tol
 
-    first = _first_within(rough := _scouted(scout, tol, allowed, sizes), tol, least)
-    is_met = will_do(first)
+    first = _first_within(rough := _pilot_curve(pilot, tol, allowed, sizes), tol, least)
+    is_met = suffices(first)
     moved = tol * rough[:first][-1] / (curves[first][-1] or 1)
-    guess = _first_within(_scouted(scout, moved, allowed, sizes), moved, least)
+    guess = _first_within(_pilot_curve(pilot, moved, allowed, sizes), moved, least)
     if is_met:  # the real method's own first columns give a second opinion, which errs on the safe side
         guess = math.ceil((guess + _first_within(curves[first], tol, least)) / 2)
-    step, last = max(1, guess // _COUNT_RUNG), first if is_met else min(2 * max(guess, first), most)
+    step, last = max(1, guess // _COUNT_GRID), first if is_met else min(2 * max(guess, first), most)
     lowest = max(least if guess < _EXACT_BELOW else math.ceil(guess * _MARGIN), least if is_met else first + 1)
     counts = [*range(lowest, last - step + 1, step), last]
     start = int(np.searchsorted(counts, guess))
-    will_do(counts[least_that_will_do(lambda rung: will_do(counts[rung]), -1, len(counts) - 1, start)])
+    suffices(counts[galloping_search(lambda point: suffices(counts[point]), -1, len(counts) - 1, start)])
     return allowed.at_most(min(curves, key=lambda count: (max(curves[count][-1], tol), count)) - given)
 
 # %% ../../nbs/07_interface/05_cross_validation.ipynb #61472603
-_MONEY_RUNG = 1.04  # each rung costs a selection in every fold, so they are wider than those of the search
+_BUDGET_RATIO = 1.04  # each rung costs a selection in every fold, so they are wider than those of the search
 
 
 def cheapest_that_reaches(validation: Validation, tol: float, allowed: Allowed, start: float) -> Allowed:
-    "`allowed` with the least money whose held-out error is within `tol`; or with the best, if none is."
+    "`allowed` with the least budget whose held-out error is within `tol`; or with the best, if none is."
     costs, errors = np.asarray(allowed.costs)[allowed.free], dict[float, float]()
-    cheapest, most = costs[costs > 0].min(initial=np.inf), min(allowed.money, costs.sum())
+    cheapest, most = costs[costs > 0].min(initial=np.inf), min(allowed.budget, costs.sum())
 
-    def will_do(money: float) -> bool:
-        if money not in errors:
-            errors[money] = np.inf
+    def suffices(budget: float) -> bool:
+        if budget not in errors:
+            errors[budget] = np.inf
             with suppress(Unsatisfiable):  # the rules ask for more than this buys
-                errors[money] = validation.curve(allowed.spending(money))[-1]
-        return errors[money] <= tol
+                errors[budget] = validation.curve(allowed.spending(budget))[-1]
+        return errors[budget] <= tol
 
-    money, too_little = min(start, most), 0.0
-    while not will_do(money) and money < most:
-        dearer = costs[costs > money].min(initial=np.inf)
-        has_stalled = errors[money] >= errors.get(too_little, np.inf) < np.inf
+    budget, too_little = min(start, most), 0.0
+    while not suffices(budget) and budget < most:
+        dearer = costs[costs > budget].min(initial=np.inf)
+        has_stalled = errors[budget] >= errors.get(too_little, np.inf) < np.inf
         if has_stalled and dearer == np.inf:
             break
-        too_little, money = money, min(money + dearer if has_stalled else max(2 * money, cheapest), most)
-    if will_do(money):
-        rungs = [rung for rung in money_ladder(cheapest, money, _MONEY_RUNG) if rung > too_little]
-        guess = None if too_little else len(rungs) - 2
-        least_that_will_do(lambda rung: will_do(rungs[rung]), -1, len(rungs) - 1, guess)
-    return allowed.spending(min(errors, key=lambda money: (max(errors[money], tol), money)))
+        too_little, budget = budget, min(budget + dearer if has_stalled else max(2 * budget, cheapest), most)
+    if suffices(budget):
+        grid = [point for point in geometric_grid(cheapest, budget, _BUDGET_RATIO) if point > too_little]
+        guess = None if too_little else len(grid) - 2
+        galloping_search(lambda point: suffices(grid[point]), -1, len(grid) - 1, guess)
+    return allowed.spending(min(errors, key=lambda budget: (max(errors[budget], tol), budget)))

@@ -35,13 +35,13 @@ from .._intake.frames import Table, details, is_frame
 from .._intake.matching import find, is_numbered, loosely, match
 from .._intake.options import borrows_parameters, check_choice, is_a, is_integer, listing, warn
 from .._intake.rules import checked_rules, has_total
-from .choose import choose
+from .choose import prepare_and_select
 from .request import Request
 from .select import select_columns
 from .._matrix.base import Array
 from .._matrix.span import mask_of
 from .._preprocess.data import store
-from .._preprocess.missing import count_gaps
+from .._preprocess.missing import count_missing
 from .._result.fitted import Fitted
 from .._result.new_values import in_kind, new_rows, rebuilt, rebuilt_in_kind, screened
 from .._result.scoring import outcome_from, share_explained
@@ -96,13 +96,13 @@ def fit(self: "ColumnSelector", X: Any, y: Any = None) -> "ColumnSelector":
     self
     """
     table = self._table(X, reset=True)
-    selection, data = choose(table, self._request(table, y))
+    selection, data = prepare_and_select(table, self._request(table, y))
     scaling, kept, ones = data.scaling, selection.indices, np.ones(table.shape[1])
     means, scales = scaling.centres() * ones, scaling.scales() * ones
     self.indices_, self.errors_, self.relative_error_ = kept, selection.errors, selection.relative_error
     self.coefficients_ = selection.coefficients() / (scales[kept, None] / scales)
     self.intercept_, self.selection_ = means - means[kept] @ self.coefficients_, selection
-    self._kept_means = scaling.undo(data.stored.columns(kept).sum(axis=0) / data.copies**0.5 / data.rows, kept)
+    self._kept_means = scaling.undo(data.stored.columns(kept).sum(axis=0) / data.n_imputations**0.5 / data.rows, kept)
     return self
 
 # %% ../../nbs/07_interface/07_estimators.ipynb #a7564d77
@@ -176,11 +176,11 @@ def _by_name(self: "ColumnSelector", X: Any, order: Array) -> Any:
     return table.values[:, match(own, names, "X", "column")] if is_same else table.values
 
 
-def _kept(self: "ColumnSelector", X: Any, gaps: bool) -> Array:
+def _kept(self: "ColumnSelector", X: Any, allow_missing: bool) -> Array:
     "What `transform` gives, checked and dense."
     check_is_fitted(self)
     X = self._by_name(X, np.argsort(self.indices_)) if is_frame(X) else X
-    X = check_array(X, accept_sparse=True, ensure_all_finite="allow-nan" if gaps else True)
+    X = check_array(X, accept_sparse=True, ensure_all_finite="allow-nan" if allow_missing else True)
     if X.shape[1] != len(self.indices_):
         raise ValueError(f"X has {X.shape[1]} columns, but {len(self.indices_)} were kept")
     return X.toarray() if sp.issparse(X) else X
@@ -189,7 +189,7 @@ def _kept(self: "ColumnSelector", X: Any, gaps: bool) -> Array:
 def _whole_rows(self: "ColumnSelector", X: Any) -> Table:
     "New rows with all the columns, checked as scikit-learn would."
     table = self._table(X, reset=False)
-    count_gaps(store(table), table, self.missing)
+    count_missing(store(table), table, self.missing)
     return table
 
 
@@ -206,14 +206,14 @@ def inverse_transform(self: "ColumnSelector", X: Any) -> Array:
     Parameters
     ----------
     X : matrix
-        What `transform` gives; a frame is matched by name. If `missing` allows gaps, each
+        What `transform` gives; a frame is matched by name. If `missing` allows missing values, each
         counts as its column's training mean.
 
     Returns
     -------
     ndarray
     """
-    X, order = self._kept(X, gaps=self.missing != "error"), np.argsort(self.indices_)
+    X, order = self._kept(X, allow_missing=self.missing != "error"), np.argsort(self.indices_)
     X = np.where(np.isnan(X), self._kept_means[order], X)
     whole = X @ self.coefficients_[order] + self.intercept_
     whole[:, self.indices_[order]] = X
@@ -226,7 +226,7 @@ def reconstruct(self: "ColumnSelector", X: Any, return_std: bool = False) -> Any
     Parameters
     ----------
     X : matrix
-        What `transform` gives; a frame is matched by name. A gap is estimated from the other kept columns.
+        What `transform` gives; a frame is matched by name. A missing value is estimated from the other kept columns.
     return_std : bool
         Also give each value's standard deviation, as `Selection.reconstruct` does.
 
@@ -238,7 +238,7 @@ def reconstruct(self: "ColumnSelector", X: Any, return_std: bool = False) -> Any
     places = np.argsort(np.argsort(self.indices_))
     if is_annotated(X) or (is_field(X) and fitted.axis.grid and is_on(X, fitted.axis.grid)):
         return rebuilt_in_kind(fitted, X, return_std)
-    answers = rebuilt(fitted, screened(fitted, self._kept(X, gaps=True)[:, places]), return_std)
+    answers = rebuilt(fitted, screened(fitted, self._kept(X, allow_missing=True)[:, places]), return_std)
     if is_frame(X) or is_field(X):
         names = fitted.axis.names or [f"x{j}" for j in range(self.n_features_in_)]
         answers = [in_kind(X, Table(answer, names), fitted.axis) for answer in answers]
@@ -260,7 +260,7 @@ def predict(self: "ColumnSelector", X: Any) -> Any:
     fitted = self._fitted()
     is_kept = len(getattr(X, "shape", ())) == 2 and X.shape[1] == len(self.indices_) < self.n_features_in_
     if is_kept:
-        values = self._kept(X, gaps=self.missing != "error")[:, np.argsort(np.argsort(self.indices_))]
+        values = self._kept(X, allow_missing=self.missing != "error")[:, np.argsort(np.argsort(self.indices_))]
     else:
         values = store(self._whole_rows(X)).columns(self.indices_)
     if fitted.outcome is None:
@@ -274,7 +274,7 @@ def score(self: "ColumnSelector", X: Any, y: Any = None) -> float:
     Parameters
     ----------
     X : matrix
-        Rows with all the columns. Gaps do not count.
+        Rows with all the columns. Missing values do not count.
     y : ignored
 
     Returns

@@ -19,14 +19,14 @@ from matplotlib.ticker import MaxNLocator
 from .._intake.containers import as_table
 from .._intake.options import borrows_parameters, check_count
 from .cross_validation import Validation, make_folds
-from .dispatch import columns_for
+from .dispatch import select_in_data
 from .request import Request
 from .select import select_columns
 from .._matrix.base import Array, Matrix
 from .._matrix.residual import Residual
 from .._paper.runs import BACKENDS, best_run
 from .._preprocess.data import Data, prepare
-from .._result.fitted import Found
+from .._result.fitted import SearchResult
 from .._result.selection import Selection, fitted_of, report
 from .._search.allowed import Allowed, allowing
 from .._search.problem import unwatched
@@ -76,10 +76,10 @@ _SAMPLED = {
 }
 
 
-def _found(method: str, k: int, c: int, t: int, seed: int, data: Data, allowed: Allowed) -> Found:
+def _found(method: str, k: int, c: int, t: int, seed: int, data: Data, allowed: Allowed) -> SearchResult:
     "What one setting of the controls finds in `data`."
     if method not in _SAMPLED:
-        return columns_for(data, allowed, None, Request.of(dict(method=method, rng=seed)))
+        return select_in_data(data, allowed, None, Request.of(dict(method=method, rng=seed)))
     rounds = [(BACKENDS[_SAMPLED[method]], count) for count in ([c * t] if method == "SEQ-Nopt" else [c] * t)]
     truncated = method not in ("ADP-AE", "pivoted QR")
     return best_run(data.operator(), k, rounds, truncated, 1, np.random.default_rng(seed), unwatched)
@@ -90,7 +90,7 @@ class Explorer(widgets.VBox):
 
     def __init__(self, A: Any, request: Request, seed: int) -> None:
         self._table, self._seed, self._floors = as_table(A), seed, np.zeros(0)
-        self._data = prepare(self._table, request.treatment())
+        self._data = prepare(self._table, request.preprocessing())
         self._A, n = self._data.operator(), self._table.shape[1]
         c = min(10, max(1, n // 8))
         self.method = widgets.Dropdown(
@@ -120,11 +120,11 @@ class Explorer(widgets.VBox):
             raise ValueError(f"{t} rounds of {c} make {c * t} columns, but the matrix has only {self._A.shape[1]}")
         select = partial(_found, self.method.value, k, c, t, self._seed)
         allowed, held_out = allowing(self._A.shape[1], c * t, excluded=self._data.axis.unused), None
-        found = select(self._data, allowed)
+        result = select(self._data, allowed)
         if self.held_out.value:
             folds = make_folds(5, self._table.shape[0], np.random.default_rng(self._seed))
-            held_out = Validation(self._data, folds, select).errors(allowed, found)
-        return report(self._data, allowed, found, held_out)
+            held_out = Validation(self._data, folds, select).errors(allowed, result)
+        return report(self._data, allowed, result, held_out)
 
     def _update(self, _: Any = None) -> None:
         self.selection, self.message.value = None, "Selecting…"

@@ -18,7 +18,7 @@ from .._intake.axis import Axis
 from .._intake.options import check_choice, check_count, check_flag, generator, listing, printable
 from .._intake.rules import Sum, broken, checked_rules, constraints_of, demand, has_total
 from .._matrix.base import Array
-from .._preprocess.scaling import Treatment
+from .._preprocess.scaling import Preprocessing
 from .._search.allowed import Allowed, allowing
 from .._search.completion import Unsatisfiable, completed
 
@@ -160,21 +160,23 @@ class Request:
         "Whether fewer than the most may be chosen."
         return self.has_goal or (self.count is None and self.has_aim)
 
-    def treatment(self) -> Treatment:
-        "What to do to the matrix. Wild values are sought only where columns are chosen for new rows."
+    def preprocessing(self) -> Preprocessing:
+        "What to do to the matrix. Outliers are sought only where columns are chosen for new rows."
         is_for_new_rows = self.noun == "column" and not self.keeps_rows
         outliers = self.outliers if is_for_new_rows else "keep"
-        treatment = Treatment(self.noun == "row", self.center, self.scale, self.missing, outliers=outliers)
-        if treatment.filling not in ("random", "model"):
-            return treatment
+        preprocessing = Preprocessing(self.noun == "row", self.center, self.scale, self.missing, outliers=outliers)
+        if preprocessing.imputation not in ("random", "model"):
+            return preprocessing
         rng = deepcopy(self.rng) if self.missing == "error" else self.rng  # with nothing to drop, nothing changes
-        return treatment._replace(seed=int(rng.integers(2**63)), stack=treatment.filling == "model" and is_for_new_rows)
+        return preprocessing._replace(
+            seed=int(rng.integers(2**63)), stack_imputations=preprocessing.imputation == "model" and is_for_new_rows
+        )
 
 # %% ../../nbs/07_interface/02_request.ipynb #b8eedd41
-def _most(request: Request, units: Array, include: list[int], exclude: list[int], unit: str) -> int:
-    "How many to choose at most. `units` numbers what each column counts as."
-    there, out, noun = units.max() + 1, len(set(units[exclude].tolist())), request.noun
-    free, given = int(there - out), len(set(units[include].tolist()))
+def _most(request: Request, items: Array, include: list[int], exclude: list[int], unit: str) -> int:
+    "How many to choose at most. `items` numbers what each column counts as."
+    there, out, noun = items.max() + 1, len(set(items[exclude].tolist())), request.noun
+    free, given = int(there - out), len(set(items[include].tolist()))
     if not (request.has_aim or include):
         raise ValueError(
             f"say how many {noun}s to choose (n_{noun}s), what to reach (explained, tol or min_r2), what to spend "
@@ -195,20 +197,20 @@ def allowed_by(request: Request, axis: Axis) -> Allowed:
     exclude = sorted({*axis.with_their_groups(request.exclude, "exclude"), *axis.unused})
     if both := [axis.labels[j] for j in sorted(set(include) & set(exclude))]:
         raise ValueError(f"include and exclude both hold {listing(both)}")
-    units, unit = (np.arange(axis.count), axis.noun) if axis.groups is None else (axis.groups, "group")
-    most, constraints = _most(request, units, include, exclude, unit), constraints_of(request.rules, axis)
+    items, unit = (np.arange(axis.count), axis.noun) if axis.groups is None else (axis.groups, "group")
+    most, constraints = _most(request, items, include, exclude, unit), constraints_of(request.rules, axis)
     allowed = allowing(axis.count, most, include, exclude, axis.groups, constraints, request.is_cap)
     return replace(allowed, known=_some_choice(allowed, axis.noun)) if constraints else allowed
 
 # %% ../../nbs/07_interface/02_request.ipynb #01a3166c
 def _any_choice(allowed: Allowed) -> list[int]:
-    "Units that keep the rules, the cheapest first."
+    "Items that keep the rules, the cheapest first."
     upper = [rule._replace(least=0) if isinstance(rule, Sum) else rule for rule in allowed.constraints]
     if broken(upper, allowed.include, allowed.groups):
         raise Unsatisfiable
-    units = allowed.units
-    costs = sum(units.sums.costs.values() if units.sums else (), np.zeros(len(units.free)))
-    return completed(units, [], int(not allowed.include), costs)
+    items = allowed.items
+    costs = sum(items.sums.costs.values() if items.sums else (), np.zeros(len(items.free)))
+    return completed(items, [], int(not allowed.include), costs)
 
 
 def _is_hopeless(terms: dict[str, Any]) -> bool:
@@ -243,7 +245,7 @@ def _conflict(allowed: Allowed, noun: str) -> list[str]:
 
 # %% ../../nbs/07_interface/02_request.ipynb #fe09d2df
 def _some_choice(allowed: Allowed, noun: str) -> list[int]:
-    "Units that keep the rules, or an error that names those in conflict."
+    "Items that keep the rules, or an error that names those in conflict."
     try:
         return _any_choice(allowed)
     except Unsatisfiable:

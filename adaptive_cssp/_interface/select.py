@@ -16,13 +16,13 @@ from .._intake.axis import Axis
 from .._intake.containers import Kernel, as_table, parts_of
 from .._intake.frames import details
 from .._intake.options import borrows_parameters, check_count
-from .choose import choose, choose_in, choose_landmarks, progress_of
+from .choose import prepare_and_select, progress_of, select_landmarks, select_with_cv
 from .request import Request, allowed_by, check_pairs
 from .._matrix.base import Array, Stored, h, remove, squares
 from .._matrix.span import Span, least_norm, measure
 from .._matrix.sparse import Sparse
 from .._preprocess.data import prepare
-from .._preprocess.scaling import Treatment
+from .._preprocess.scaling import Preprocessing
 from .._result.reasons import as_it_was
 from .._result.selection import Selection, fitted_of
 from .._search.landmarks import Points, measure_landmarks
@@ -82,9 +82,9 @@ def select_columns(
     scale : bool
         Divide each column by its standard deviation. Use it, with `center`, when columns have different units.
     missing : {"error", "model", "mean", "random"}
-        What to do with NaN: refuse it; fill it from the other columns, by a factor model that needs no tuning; or fill
-        it with its column's mean, or with one of its column's values. "model" is the best where the table fits in
-        memory. Filling changes the answer, so it is never the default.
+        What to do with NaN: refuse it; impute it from the other columns, by a factor model that needs no tuning; or
+        impute it with its column's mean, or with one of its column's values. "model" is the best where the table fits
+        in memory. Imputation changes the answer, so it is never the default.
     rng : seed or Generator
         Whatever `numpy.random.default_rng` takes. The default is fixed, so that a call gives the same result again.
     progress : bool or "auto"
@@ -114,9 +114,10 @@ def select_columns(
     explained : float, optional
         Choose as few as can be found that explain this share: 0.85 is `tol=0.15**0.5`.
     outliers : {"warn", "drop", "keep"}
-        What to do about wild values, such as a slipped decimal point. "warn" changes no result, and speaks if a few
-        of them decide much of the answer, or a new reading is wild. "drop" treats both as missing; if `missing` is
-        "error", the model fills them. "keep" does not look. Only real data in memory can be checked.
+        What to do about outliers, such as a slipped decimal point. "warn" changes no result, and speaks if a few
+        of them decide much of the answer, or a new reading is an outlier. "drop" treats both as missing; if `missing`
+        is
+        "error", the model imputes them. "keep" does not look. Only real data in memory can be checked.
 
     Returns
     -------
@@ -142,7 +143,7 @@ def select_columns(
     2
     """
     request = Request.of(locals(), count=n_columns)
-    return choose_landmarks(A, request) if isinstance(A, Kernel) else choose(as_table(A), request)[0]
+    return select_landmarks(A, request) if isinstance(A, Kernel) else prepare_and_select(as_table(A), request)[0]
 
 # %% ../../nbs/07_interface/01_select.ipynb #614bca7b
 @borrows_parameters(select_columns)
@@ -175,14 +176,14 @@ def reconstruction_error(A: Any, indices: Any, k: int | None = None) -> float:
         check_pairs(Request(k=k), "a Kernel")
         entries, diagonal, names = parts_of(A)
         landmarks = np.array(Axis(names, len(diagonal), "point").positions(indices, "indices"), np.intp)
-        return float(measure_landmarks(Points(entries, diagonal), landmarks).errors[-1] ** 0.5)
+        return float(measure_landmarks(Points(entries, diagonal), landmarks).rss_path[-1] ** 0.5)
     table, k = as_table(A), None if k is None else check_count("k", k)
-    treatment, weights = Treatment(), None
+    preprocessing, weights = Preprocessing(), None
     if isinstance(indices, Selection):
-        table, treatment, weights = as_it_was(table, fitted_of(indices))
-    axis = Axis.of(table, "row" if treatment.rows else "column")
-    chosen, data = axis.positions(indices, "indices"), prepare(table, treatment, axis, weights)
-    return float(data.scaling.unit * np.sqrt(measure(data.operator(), chosen, keep=0).truncated(k)))
+        table, preprocessing, weights = as_it_was(table, fitted_of(indices))
+    axis = Axis.of(table, "row" if preprocessing.transpose else "column")
+    chosen, data = axis.positions(indices, "indices"), prepare(table, preprocessing, axis, weights)
+    return float(data.scaling.global_scale * np.sqrt(measure(data.operator(), chosen, keep=0).truncated(k)))
 
 # %% ../../nbs/07_interface/01_select.ipynb #8f93a871
 @borrows_parameters(select_columns)
@@ -233,7 +234,7 @@ def select_rows(
     """
     request = Request.of(locals(), count=n_rows, noun="row")
     table = as_table(A)
-    return choose(as_table(A.to_pandas()) if details(table).unused else table, request)[0]
+    return prepare_and_select(as_table(A.to_pandas()) if details(table).unused else table, request)[0]
 
 # %% ../../nbs/07_interface/01_select.ipynb #4241973c
 @dataclass(frozen=True, eq=False, repr=False)
@@ -243,7 +244,7 @@ class CUR:
     Attributes
     ----------
     C, R : ndarray or sparse matrix
-        The chosen columns and rows, after filling, centring and scaling. Sparse if `A` is, unless it was centred.
+        The chosen columns and rows, after imputation, centring and scaling. Sparse if `A` is, unless it was centred.
     U : ndarray
         The best link between them, `C⁺AR⁺`.
     columns, rows : Selection
@@ -339,15 +340,15 @@ def cur(
     by_rows = Request.of(vars(by_columns), count=n_rows, include=(), exclude=(), noun="row")
     check_pairs(by_rows, "a Covariance" if details(table).is_root else "")
     allowed = allowed_by(by_rows, Axis.of(table, "row"))
-    columns, data = choose(table, by_columns)
-    flipped, unit = data.transposed(), data.scaling.unit
+    columns, data = prepare_and_select(table, by_columns)
+    flipped, global_scale = data.transposed(), data.scaling.global_scale
     with progress_of(by_rows, allowed, 0, flipped.stored.meter) as advance:
-        rows = choose_in(flipped, allowed, by_rows, advance)
+        rows = select_with_cv(flipped, allowed, by_rows, advance)
 
     (C, Q), (Rt, P) = _basis(data.stored, columns.indices), _basis(flipped.stored, rows.indices)
-    Bt = data.stored.left(Q).T
-    U = least_norm(h(Q) @ C, least_norm(h(P) @ Rt, h(P) @ Bt).T) / unit
-    error = float(np.hypot(columns.error / unit, np.sqrt(squares(remove(P, Bt)).sum())))
+    Bt = data.stored.left_multiply(Q).T
+    U = least_norm(h(Q) @ C, least_norm(h(P) @ Rt, h(P) @ Bt).T) / global_scale
+    error = float(np.hypot(columns.error / global_scale, np.sqrt(squares(remove(P, Bt)).sum())))
     form = sp.csr_array if isinstance(data.stored, Sparse) and not center else np.asarray
     relative = error / (data.stored.total**0.5 or 1)
-    return CUR(form(C * unit), U, form(Rt.T * unit), columns, rows, error * unit, relative)
+    return CUR(form(C * global_scale), U, form(Rt.T * global_scale), columns, rows, error * global_scale, relative)

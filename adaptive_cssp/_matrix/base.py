@@ -102,11 +102,11 @@ class Matrix(ABC):
     whole_columns = True  # a pass sees whole columns at a time, so `outer` takes only one
 
     @abstractmethod
-    def left(self, Y: Array) -> Array:
+    def left_multiply(self, Y: Array) -> Array:
         "`YᴴA`."
 
     @abstractmethod
-    def right(self, X: Array) -> Array:
+    def matmat(self, X: Array) -> Array:
         "`AX`."
 
     @abstractmethod
@@ -144,9 +144,9 @@ class Matrix(ABC):
 
     def outer_times(self, Y: Array) -> Array:
         "`AAᴴY`, in one pass where the storage allows."
-        return self.scan(lambda block, _: ((), block.right(h(block.left(Y)))))[1]
+        return self.scan(lambda block, _: ((), block.matmat(h(block.left_multiply(Y)))))[1]
 
-    def left_over(self, Q: Array, indices: Array) -> Array:
+    def residual_norms2(self, Q: Array, indices: Array) -> Array:
         "The squared lengths of the columns at `indices` outside the span of `Q`, free of cancellation."
         step = max(64, 2**20 // self.shape[0])
         pieces = (self.columns(indices[i : i + step]) for i in range(0, len(indices), step))
@@ -180,10 +180,10 @@ class Block(Matrix):
         self.values, self.meter = values, meter or Meter()
         self.shape, self.dtype, self.cost = (values.shape[0], values.shape[1]), values.dtype, values.size
 
-    def left(self, Y: Array) -> Array:
+    def left_multiply(self, Y: Array) -> Array:
         return h(Y) @ self.values
 
-    def right(self, X: Array) -> Array:
+    def matmat(self, X: Array) -> Array:
         return self.values @ X
 
     def columns(self, indices: Array) -> Array:
@@ -198,10 +198,10 @@ class Block(Matrix):
     def gram(self, dtype: np.dtype) -> Array:
         return gram_of([self.values], self.total, dtype)
 
-    def left_over(self, Q: Array, indices: Array) -> Array:
+    def residual_norms2(self, Q: Array, indices: Array) -> Array:
         if 3 * len(indices) > 2 * self.shape[1]:  # quicker than gathering them
             return squares(remove(Q, self.values))[indices]
-        return super().left_over(Q, indices)
+        return super().residual_norms2(Q, indices)
 
     def _norms2(self) -> Array:
         return squares(self.values)
@@ -222,11 +222,11 @@ class Stored(Matrix):
         "With each NaN replaced from `values`: a vector with a value per column, or a sparse matrix of this shape."
 
     @abstractmethod
-    def minus(self, means: Array) -> "Stored":
+    def subtract_means(self, means: Array) -> "Stored":
         "With a number subtracted from each column."
 
     @abstractmethod
-    def over(self, divisors: Array | float) -> "Stored":
+    def divide_columns(self, divisors: Array | float) -> "Stored":
         "With each column, or the whole, divided by a number."
 
     @abstractmethod

@@ -37,7 +37,7 @@ class Directions:
         else:
             for _ in range(MOST_STEPS):
                 Y = self._guess(U, min(block, m - U.shape[1]))
-                Z = h(A.left(Y))
+                Z = h(A.left_multiply(Y))
                 beyond = remove(self.V, Z)
                 if self.V.size and (squares(beyond[:, :k]) <= tol**2 * squares(Z[:, :k]) + noise**2).all():
                     break
@@ -67,7 +67,7 @@ class Directions:
     def _learn(self, vectors: Array) -> bool:
         new = rough_basis(vectors, outside=self.V)
         if new.size:
-            self.V, self.AV = np.hstack([self.V, new]), np.hstack([self.AV, self.A.right(new)])
+            self.V, self.AV = np.hstack([self.V, new]), np.hstack([self.AV, self.A.matmat(new)])
         return bool(new.size)
 
 # %% ../../nbs/11_matrix/05_residual.ipynb #f2dcd4cc
@@ -199,10 +199,10 @@ class Residual(LinearOperator):
         return np.asarray(self.columns(np.arange(self.shape[1])), dtype=dtype)
 
     def _matmat(self, V: Array) -> Array:
-        return remove(self.removed, self.matrix.right(np.asarray(V)))
+        return remove(self.removed, self.matrix.matmat(np.asarray(V)))
 
     def _rmatmat(self, Y: Array) -> Array:
-        return h(self.matrix.left(remove(self.removed, np.asarray(Y))))
+        return h(self.matrix.left_multiply(remove(self.removed, np.asarray(Y))))
 
     def basis(self, E: Array) -> Array:
         "An orthonormal basis of some of this residual's own columns."
@@ -219,13 +219,13 @@ class Residual(LinearOperator):
     def without(self, Q: Array, taken: Sequence[int] | Array, B: Array | None = None) -> "Residual":
         "With `Q`, which is orthogonal to `U` and spans the columns `taken`, projected out too. `B` is `QᴴA`, if known."
         A, U, lengths = self.matrix, np.hstack([self.removed, Q]), self.matrix.norms2
-        along = A.scan(lambda block, _: ((squares(block.left(Q)),), None))[0][0] if B is None else squares(B)
+        along = A.scan(lambda block, _: ((squares(block.left_multiply(Q)),), None))[0][0] if B is None else squares(B)
         norms2, anchor, free = self.squared_norms - along, self._anchor.copy(), self.free.copy()
         anchor[taken], free[taken] = 0, False
         noise = 1e3 * eps(A.dtype) * np.sqrt(anchor) * np.sqrt(lengths)
         stale = np.flatnonzero((norms2 < trust(A.dtype) * anchor + noise) & (anchor > 0))
         if len(stale):
-            norms2[stale] = anchor[stale] = A.left_over(U, stale)
+            norms2[stale] = anchor[stale] = A.residual_norms2(U, stale)
         spent = (anchor == 0) | (norms2 <= negligible(A.dtype) * lengths)
         norms2[spent] = anchor[spent] = 0
         return Residual(self.directions, U, norms2, free, anchor)

@@ -60,7 +60,7 @@ def safe_factor(A: Matrix, Q: Array | None = None, below: Array | None = None) -
     "A Cholesky factor of `A`, or of `QᴴA`, with the rows `below` under it; by QR a block at a time."
 
     def visit(block: Matrix, cols: slice) -> Findings:
-        source = block if Q is None else Block(block.left(Q))
+        source = block if Q is None else Block(block.left_multiply(Q))
         (m, n), extra = source.shape, np.zeros((0, source.shape[1])) if below is None else below[:, cols]
         R, step = np.zeros((0, m + len(extra)), block.dtype), max(4 * m, 2048)
         for i in range(0, n, step):
@@ -74,7 +74,7 @@ def compress(A: Stored, Y: Array) -> tuple[Block, Array]:
     "The triangular factor of a tall matrix with `Y` beside it: the same columns of both, in fewer coordinates."
     rows, n = A.transposed(), A.shape[1]
     rows.whole_columns = True  # whichever way the storage is chunked
-    across = A.left(Y) if Y.size else np.zeros((0, n))
+    across = A.left_multiply(Y) if Y.size else np.zeros((0, n))
     L = trusted_factor(np.block([[rows.outer(), across.T], [across.conj(), Y.T @ Y.conj()]]))
     R = (safe_factor(rows, below=Y.T) if L is None else L).T
     return Block(np.ascontiguousarray(R[:, :n]), A.meter), R[:, n:]
@@ -205,18 +205,19 @@ def negligible(dtype: np.dtype) -> float:
 
 def unexplained(A: Matrix, Q: Array, B: Array, norms2: Array, inside: Array) -> Array:
     "The squared length of each column outside `Q`, from `B = QᴴA`. The columns marked `inside` are known to be in it."
-    left = np.where(inside, 0, norms2 - squares(B))
-    stale = np.flatnonzero((left < trust(A.dtype) * norms2) & ~inside)
-    if A.in_memory and A.whole_columns and 2 * len(stale) > len(left):  # quicker than gathering, and `B` is at hand
+    column_rss = np.where(inside, 0, norms2 - squares(B))
+    stale = np.flatnonzero((column_rss < trust(A.dtype) * norms2) & ~inside)
+    # Quicker than gathering, and `B` is at hand.
+    if A.in_memory and A.whole_columns and 2 * len(stale) > len(column_rss):
 
         def visit(block: Any, cols: slice) -> Findings:
             rest = np.matmul(Q, B[:, cols], out=np.empty_like(block.values, B.dtype))
             return (squares(np.subtract(block.values, rest, out=rest)),), None
 
-        left[stale] = A.scan(visit)[0][0][stale]
+        column_rss[stale] = A.scan(visit)[0][0][stale]
     elif len(stale):
-        left[stale] = A.left_over(Q, stale)
-    return left
+        column_rss[stale] = A.residual_norms2(Q, stale)
+    return column_rss
 
 
 def mask_of(indices: Sequence[int] | Array, n: int) -> Array:
@@ -239,37 +240,37 @@ class Measurement:
     R: Array  # QᴴC
     L: Array  # a Cholesky factor of QᴴA
     B: Array | None  # QᴴA, unless it is too large to keep
-    left: float  # ‖A - CC⁺A‖²
-    leftovers: Array  # that, column by column
+    rss: float  # ‖A - CC⁺A‖²
+    column_rss: Array  # that, column by column
     probe: Array  # a fixed random vector in the span of `Q`
     marks: Array  # its product with each column
 
     @property
-    def errors(self) -> Array:
+    def rss_path(self) -> Array:
         "The error with no column, then after each."
-        return self.errors_from(self.L, self.left)
+        return self.rss_path_from(self.L, self.rss)
 
     def projected(self, Y: Array) -> tuple[Array, Array]:
         "`QᴴY`, and the squared length of what is left of each column of `Y`."
         B = h(self.Q) @ Y
         return B, unexplained(Block(Y), self.Q, B, squares(Y), np.zeros(Y.shape[1], bool))
 
-    def errors_from(self, B: Array, left: float) -> Array:
-        "The error with no column and after each, for what has the coordinates `B` and `left` outside them."
+    def rss_path_from(self, B: Array, rss: float) -> Array:
+        "The error with no column and after each, for what has the coordinates `B` and `rss` outside them."
         later = np.append(np.cumsum(squares(B.T)[::-1])[::-1], 0)
-        return left + later[np.append(0, np.cumsum(self.added))]
+        return rss + later[np.append(0, np.cumsum(self.added))]
 
-    def errors_of(self, Y: Array) -> Array:
+    def rss_path_of(self, Y: Array) -> Array:
         "Those errors for explaining `Y` by these columns."
-        B, left = self.projected(Y)
-        return self.errors_from(B, left.sum())
+        B, column_rss = self.projected(Y)
+        return self.rss_path_from(B, column_rss.sum())
 
     def truncated(self, k: int | None, count: int | None = None) -> float:
         "`‖A - (CC⁺A)_k‖²` for the first `count` columns; no truncation if `k` is None."
         count = len(self.indices) if count is None else count
         L = self.L[: self.added[:count].sum()]
         beyond = np.linalg.svd(L, compute_uv=False)[k:] if k is not None and k < len(L) else np.zeros(0)
-        return float(self.errors[count] + beyond @ beyond)
+        return float(self.rss_path[count] + beyond @ beyond)
 
 
 def measure(A: Matrix, indices: Sequence[int] | Array, keep: int | None = None) -> Measurement:
@@ -284,59 +285,59 @@ def measure(A: Matrix, indices: Sequence[int] | Array, keep: int | None = None) 
     small, weights = Q.shape[1] * A.shape[1] <= keep, np.random.default_rng(0).standard_normal(Q.shape[1])
 
     def visit(block: Matrix, cols: slice) -> Findings:
-        B = block.left(Q)
-        left = unexplained(block, Q, B, norms2[cols], inside[cols])
-        return (left, weights @ B, B) if small else (left, weights @ B), B @ h(B)
+        B = block.left_multiply(Q)
+        column_rss = unexplained(block, Q, B, norms2[cols], inside[cols])
+        return (column_rss, weights @ B, B) if small else (column_rss, weights @ B), B @ h(B)
 
-    (left, marks, *kept), G = visit(A, slice(None)) if small and A.in_memory else A.scan(visit)
+    (column_rss, marks, *kept), G = visit(A, slice(None)) if small and A.in_memory else A.scan(visit)
     L = trusted_factor(G) if len(G) else G
     if L is None:
         L = safe_factor(Block(kept[0])) if small else safe_factor(A, Q)
-    left *= Q.shape[1] < A.shape[0]
+    column_rss *= Q.shape[1] < A.shape[0]
     B = kept[0] if small else None
-    return Measurement(indices, added, Q, R, L, B, float(left.sum()), left, Q @ weights, marks)
+    return Measurement(indices, added, Q, R, L, B, float(column_rss.sum()), column_rss, Q @ weights, marks)
 
 # %% ../../nbs/11_matrix/04_span.ipynb #2907c68f
-def prefix(A: Matrix, found: Measurement, count: int) -> Measurement:
-    "The measurement of the first `count` columns of `found`."
-    if found.B is None or count == len(found.indices):
-        return found if count == len(found.indices) else measure(A, found.indices[:count])
-    r = found.added[:count].sum()
-    Q, B, weights = found.Q[:, :r], found.B[:r], h(found.Q[:, :r]) @ found.probe
-    factors, leftovers = (Q, found.R[:r, :count], found.L[:r], B), found.leftovers + squares(found.B[r:])
+def prefix(A: Matrix, measured: Measurement, count: int) -> Measurement:
+    "The measurement of the first `count` columns of `measured`."
+    if measured.B is None or count == len(measured.indices):
+        return measured if count == len(measured.indices) else measure(A, measured.indices[:count])
+    r = measured.added[:count].sum()
+    Q, B, weights = measured.Q[:, :r], measured.B[:r], h(measured.Q[:, :r]) @ measured.probe
+    factors, column_rss = (Q, measured.R[:r, :count], measured.L[:r], B), measured.column_rss + squares(measured.B[r:])
     return Measurement(
-        found.indices[:count],
-        found.added[:count],
+        measured.indices[:count],
+        measured.added[:count],
         *factors,
-        float(found.errors[count]),
-        leftovers,
+        float(measured.rss_path[count]),
+        column_rss,
         Q @ weights,
         h(weights) @ B,
     )
 
 
-def reorder(A: Matrix, found: Measurement, order: Array) -> Measurement:
+def reorder(A: Matrix, measured: Measurement, order: Array) -> Measurement:
     "The measurement of `found.indices[order]`."
     order = order.astype(np.intp)
-    span = Span(Block(found.R))
-    added, turn = span.add(found.R[:, order]), span.Q
-    if turn.shape[1] != len(found.R):  # a column on the edge of dependence fell on the other side
-        return measure(A, found.indices[order])
-    B = None if found.B is None else h(turn) @ found.B
-    R, L = h(turn) @ found.R[:, order], h(turn) @ found.L
-    return replace(found, indices=found.indices[order], added=added, Q=found.Q @ turn, R=R, L=L, B=B)
+    span = Span(Block(measured.R))
+    added, turn = span.add(measured.R[:, order]), span.Q
+    if turn.shape[1] != len(measured.R):  # a column on the edge of dependence fell on the other side
+        return measure(A, measured.indices[order])
+    B = None if measured.B is None else h(turn) @ measured.B
+    R, L = h(turn) @ measured.R[:, order], h(turn) @ measured.L
+    return replace(measured, indices=measured.indices[order], added=added, Q=measured.Q @ turn, R=R, L=L, B=B)
 
 # %% ../../nbs/11_matrix/04_span.ipynb #65bc8ec0
-def first_copies(A: Matrix, found: Measurement, free: Array) -> Measurement:
-    "`found`, with each of its `free` columns replaced by the first free column that is identical to it."
-    lengths, indices, close = np.sqrt(A.norms2), found.indices.copy(), 1e-12
-    spanned = np.flatnonzero(free & (found.leftovers <= (close * lengths) ** 2))
-    reach = close * np.linalg.norm(found.probe)
-    for i, j in enumerate(found.indices if len(spanned) > free[indices].sum() else ()):
-        same = spanned[abs(found.marks[spanned] - found.marks[j]) <= reach * lengths[j]]
+def first_copies(A: Matrix, measured: Measurement, free: Array) -> Measurement:
+    "`measured`, with each of its `free` columns replaced by the first free column that is identical to it."
+    lengths, indices, close = np.sqrt(A.norms2), measured.indices.copy(), 1e-12
+    spanned = np.flatnonzero(free & (measured.column_rss <= (close * lengths) ** 2))
+    reach = close * np.linalg.norm(measured.probe)
+    for i, j in enumerate(measured.indices if len(spanned) > free[indices].sum() else ()):
+        same = spanned[abs(measured.marks[spanned] - measured.marks[j]) <= reach * lengths[j]]
         if free[j] and len(same := same[abs(lengths[same] - lengths[j]) <= close * lengths[j]]):
-            indices[i] = same[np.isin(found.indices[:i], same).sum()]
-    return replace(found, indices=indices)
+            indices[i] = same[np.isin(measured.indices[:i], same).sum()]
+    return replace(measured, indices=indices)
 
 # %% ../../nbs/11_matrix/04_span.ipynb #96ee08f7
 def least_norm(R: Array, B: Array) -> Array:

@@ -119,7 +119,7 @@ class _Products(Stored):
         "`S` in one piece."
         return sp.vstack([panel for _, panel in self.panels], format="csc", dtype=self.dtype)
 
-    def left(self, Y: Array) -> Array:
+    def left_multiply(self, Y: Array) -> Array:
         self.meter.begin_pass()
         out = np.zeros((self.shape[1], Y.shape[1]), np.result_type(self.dtype, Y.dtype))
         for rows, panel in self.panels:
@@ -129,7 +129,7 @@ class _Products(Stored):
             self.meter.tick()
         return _less(out, self.v, h(Y) @ self.u).T
 
-    def right(self, X: Array) -> Array:
+    def matmat(self, X: Array) -> Array:
         self.meter.begin_pass()
         out = np.zeros((self.shape[0], X.shape[1]), np.result_type(self.dtype, X.dtype))
         for rows, panel in self.panels:
@@ -243,15 +243,15 @@ class Sparse(_Statistics):
     def filled(self, values: Any) -> Stored:
         def fill(rows: slice, panel: Any) -> Array:
             data = panel.data.astype(self.dtype)
-            gaps = np.isnan(data)
-            at = rows.start + panel.indices[gaps], _entry_columns(panel)[gaps]
-            if gaps.any():
-                data[gaps] = values[at] if sp.issparse(values) else values[at[1]]
+            is_missing = np.isnan(data)
+            at = rows.start + panel.indices[is_missing], _entry_columns(panel)[is_missing]
+            if is_missing.any():
+                data[is_missing] = values[at] if sp.issparse(values) else values[at[1]]
             return data
 
         return self._edited(fill, self.u, self.v)
 
-    def minus(self, means: Array) -> Stored:
+    def subtract_means(self, means: Array) -> Stored:
         m, panels = self.shape[0], self.panels
         is_mostly_mean = ~(m * abs(means) ** 2 <= 0.9999 * self.norms2) | (self.norms2 < 1e-200) | (self.norms2 > 1e200)
         outright = np.where(is_mostly_mean & (self.stored > m / 2), means, 0)
@@ -260,7 +260,7 @@ class Sparse(_Statistics):
             panels = [(rows, sp.csc_array(S - sp.csc_array(np.ones((S.shape[0], 1))) @ row)) for rows, S in panels]
         return Sparse(panels, np.ones((m, 1), self.dtype), (means - outright)[:, None], self.meter)
 
-    def over(self, divisors: Array | float) -> Stored:
+    def divide_columns(self, divisors: Array | float) -> Stored:
         each = np.broadcast_to(divisors, self.shape[1]).astype(float)
         return self._edited(lambda _, S: S.data / each[_entry_columns(S)], self.u, self.v / each[:, None])
 

@@ -219,12 +219,12 @@ class _Passes(Stored):
 class _Products(_Passes):
     "The same, with products and columns."
 
-    def left(self, Y: Array) -> Array:
+    def left_multiply(self, Y: Array) -> Array:
         if self._ready():
             return h(Y) @ self.source
         return self.per_column(lambda tile, rows, _: h(Y[rows]) @ tile)
 
-    def right(self, X: Array) -> Array:
+    def matmat(self, X: Array) -> Array:
         if self._ready():
             return self.source @ X
         if self.whole_columns:
@@ -249,7 +249,7 @@ class _Products(_Passes):
     def outer(self) -> Array:
         return self.fold(lambda tile, *_: ((), tile @ h(tile)), by_columns=True)[1]
 
-    def left_over(self, Q: Array, indices: Array) -> Array:
+    def residual_norms2(self, Q: Array, indices: Array) -> Array:
         if self.whole_columns:
             return self.per_column(lambda tile, *_: squares(tile - Q @ (h(Q) @ tile)), only=indices)
         B = self.per_column(lambda tile, rows, _: h(Q[rows]) @ tile, only=indices)
@@ -269,7 +269,7 @@ class Striped(_Products):
 
     def gram(self, dtype: np.dtype) -> Array:
         if not self.in_memory:
-            rows = self.over(self.total**0.5).transposed()
+            rows = self.divide_columns(self.total**0.5).transposed()
             rows.dtype, rows.whole_columns = dtype, True
             return rows.outer().conj()
         self.meter.begin_pass()
@@ -303,10 +303,10 @@ class Striped(_Products):
             return self._with((_fill, values.tocsc() if self.whole_columns else values.tocsr()))
         return self._with((_fill, values[None]))
 
-    def minus(self, means: Array) -> Stored:
+    def subtract_means(self, means: Array) -> Stored:
         return self._with((np.subtract, means[None]))
 
-    def over(self, divisors: Array | float) -> Stored:
+    def divide_columns(self, divisors: Array | float) -> Stored:
         return self._with((np.divide, np.atleast_2d(divisors)))
 
     def transposed(self) -> Stored:

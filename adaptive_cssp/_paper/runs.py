@@ -19,7 +19,7 @@ from .._matrix.residual import Residual, check_volume
 from .._matrix.span import Span, measure, safe_factor, svd, trusted_factor
 from .._matrix.striped import is_tall
 from .._preprocess.data import prepare, store
-from .._result.fitted import Found, Step
+from .._result.fitted import SearchResult, Step
 from .._result.selection import Selection, report
 from .._search.allowed import allowing
 from .._search.pivots import padding, pivots
@@ -45,7 +45,7 @@ class Chosen:
 
     def _catch_up(self, taken: list[int]) -> None:
         Q = self.span.Q[:, len(self.B) :].astype(self.work.dtype)
-        B = self.work.left(Q) if Q.size else self.B[:0]
+        B = self.work.left_multiply(Q) if Q.size else self.B[:0]
         self.B, self.full = np.vstack([self.B, B]), self.full.without(Q, taken, B)
 
     def sharpen(self, left: float) -> bool:
@@ -151,7 +151,7 @@ def best_run(
     repeats: int,
     rng: np.random.Generator,
     advance: Callable[[int], object],
-) -> Found:
+) -> SearchResult:
     "The best of `repeats` runs on `A`."
     rough = all(any(one is BACKENDS[name] for name in _SAMPLERS) for one, _ in rounds)
 
@@ -163,8 +163,8 @@ def best_run(
         return run.so_far.chosen, run.steps
 
     measured = ((measure(A, chosen), steps) for chosen, steps in (once() for _ in range(repeats)))
-    found, steps = min(measured, key=lambda run: run[0].truncated(run[1][-1][-1]))
-    return Found(A, found, steps, k)
+    result, steps = min(measured, key=lambda run: run[0].truncated(run[1][-1][-1]))
+    return SearchResult(A, result, steps, k)
 
 # %% ../../nbs/03_paper/06_runs.ipynb #34c54b1b
 def adaptive_select(
@@ -238,7 +238,7 @@ def adaptive_select(
     with progress_bar(progress, repeats * sum(counts), stored.meter) as bar:
         data = prepare(table, stored=stored)
         matrix = data.operator(keep_rows=any(one not in BACKENDS.values() for one in backends))
-        found = best_run(
+        result = best_run(
             matrix, k, list(zip(backends, counts, strict=True)), residual == "truncated", repeats, rng, bar.update
         )
-    return report(data, allowing(n, sum(counts)), found)
+    return report(data, allowing(n, sum(counts)), result)

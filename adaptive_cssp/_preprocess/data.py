@@ -19,11 +19,11 @@ from .._matrix.base import SMALL, Array, Block, Matrix, Meter, Stored
 from .._matrix.span import compress, negligible
 from .._matrix.sparse import Sparse
 from .._matrix.striped import Clustered, Striped, is_tall, plain
-from .factor_model import filled_by_model
-from .missing import count_gaps, filled_by_column, refuse_empty_columns
+from .factor_model import impute_by_factor_model
+from .missing import count_missing, impute_by_column, refuse_empty_columns
 from .outcome import Outcome
-from .outliers import Wild, find_wild, special_kind, without
-from .scaling import Scaling, Treatment, in_range, standardize
+from .outliers import Outliers, find_outliers, special_kind, without
+from .scaling import Preprocessing, Scaling, in_range, standardize
 
 # %% ../../nbs/09_preprocess/01_data.ipynb #e99a1872
 def store(table: Table) -> Stored:
@@ -76,60 +76,64 @@ def _observed_in_rows(table: Table, meter: Meter) -> Array:
 class Data:
     "A matrix that is ready for the algorithms."
 
-    stored: Stored  # the treated matrix
+    stored: Stored  # the preprocessed matrix
     axis: Axis  # its columns
     scaling: Scaling
     table: Table  # as it was given
     precision: Any  # the rounding unit of the user's values: one number, or one for each column
     rows: float  # how many rows `stored` stands for; inf for a covariance matrix
     observed: Array | None = None  # the share of each column that was not missing, if any was
-    copies: int = 1  # of the rows, each filled in its own way and divided by the root of this
+    n_imputations: int = 1  # of the rows, each imputed in its own way and divided by the root of this
     outcome: Outcome | None = None  # for all the rows of the whole table
     part: Array | None = None  # which of those are these, in a fold
-    wild: Wild | None = None  # if wild values were looked for
+    outliers: Outliers | None = None  # if outliers were looked for
 
     @property
     def has_rows(self) -> bool:
         return bool(np.isfinite(self.rows))
 
     def raw_rows(self, rows: Array) -> Stored:
-        "Some sorted rows, untreated but for the values that were dropped. Reading them counts as reading the whole."
+        "Some sorted rows, raw but for the values that were dropped. Reading them counts as reading the whole."
         table = _take_rows(self.table, rows)
-        if self.wild and self.scaling.treatment.outliers == "drop":
-            is_here = np.isin(self.wild.rows, rows)
-            table = without(table, np.searchsorted(rows, self.wild.rows[is_here]), self.wild.columns[is_here])
+        if self.outliers and self.scaling.preprocessing.outliers == "drop":
+            is_here = np.isin(self.outliers.rows, rows)
+            table = without(table, np.searchsorted(rows, self.outliers.rows[is_here]), self.outliers.columns[is_here])
         return _metered(table, self.stored.meter)
 
     def of_rows(self, rows: Array) -> "Data":
         "Some sorted rows, prepared in the same way, but from themselves alone."
         table, scaling = _take_rows(self.table, rows), self.scaling
         stored = _metered(table, self.stored.meter)
-        return prepare(table, scaling.treatment, self.axis, scaling.weights, self.outcome, stored, rows)
+        return prepare(table, scaling.preprocessing, self.axis, scaling.weights, self.outcome, stored, rows)
 
     def transposed(self) -> "Data":
-        "The same treated matrix, with its rows to be chosen."
-        treatment, table = self.scaling.treatment, self.table
-        center, scale = (side and "columns" for side in (treatment.center, treatment.scale))
-        scaling = replace(self.scaling, treatment=treatment._replace(rows=True, center=center, scale=scale))
+        "The same preprocessed matrix, with its rows to be chosen."
+        preprocessing, table = self.scaling.preprocessing, self.table
+        center, scale = (side and "columns" for side in (preprocessing.center, preprocessing.scale))
+        scaling = replace(
+            self.scaling, preprocessing=preprocessing._replace(transpose=True, center=center, scale=scale)
+        )
         axis, precision = Axis.of(table, "row"), np.max(self.precision)
         observed = None if self.observed is None else _observed_in_rows(table, self.stored.meter)
         return Data(self.stored.transposed(), axis, scaling, table, precision, table.shape[1], observed)
 
-    def treated_outcome(self, rows: Array | None = None) -> Array:
+    def preprocessed_outcome(self, rows: Array | None = None) -> Array:
         "The outcome of these rows, or of other `rows` of the whole table, treated as these rows call for."
         assert self.outcome is not None
-        own, treatment = slice(None) if self.part is None else self.part, self.scaling.treatment
-        return self.outcome.treated(own if rows is None else rows, own, treatment.center, treatment.scale)
+        own, preprocessing = slice(None) if self.part is None else self.part, self.scaling.preprocessing
+        return self.outcome.preprocessed(own if rows is None else rows, own, preprocessing.center, preprocessing.scale)
 
     def operator(self, keep_rows: bool = False) -> Matrix:
         "The quickest operator with these column lengths and angles; `keep_rows` spares a moderate one compression."
         return _quickest(self.stored, np.zeros((self.stored.shape[0], 0)), keep_rows)[0]
 
     def operator_and_outcome(self) -> tuple[Matrix, Array | None]:
-        "That operator, and the treated outcome in its coordinates."
+        "That operator, and the preprocessed outcome in its coordinates."
         if self.outcome is None:
             return self.operator(), None
-        return _quickest(self.stored, np.tile(self.treated_outcome(), (self.copies, 1)) / self.copies**0.5)
+        return _quickest(
+            self.stored, np.tile(self.preprocessed_outcome(), (self.n_imputations, 1)) / self.n_imputations**0.5
+        )
 
 # %% ../../nbs/09_preprocess/01_data.ipynb #aa566b13
 def _quickest(A: Stored, Y: Array, keep_rows: bool = False) -> tuple[Matrix, Array]:
@@ -142,7 +146,7 @@ def _quickest(A: Stored, Y: Array, keep_rows: bool = False) -> tuple[Matrix, Arr
 
 def in_units_of(data: Data, sizes: Array) -> Matrix:
     "The operator with each column divided by its size, or left as it is if that is 0."
-    return replace(data, stored=data.stored.over(np.where(sizes > 0, sizes, 1))).operator()
+    return replace(data, stored=data.stored.divide_columns(np.where(sizes > 0, sizes, 1))).operator()
 
 
 def in_rounding_units(data: Data) -> Matrix:
@@ -150,32 +154,34 @@ def in_rounding_units(data: Data) -> Matrix:
     lengths, scaling = np.sqrt(data.stored.norms2), data.scaling
     if scaling.means is not None:
         shift = abs(scaling.means / scaling.scales())
-        across = scaling.treatment.rows and scaling.treatment.center == "columns"
+        across = scaling.preprocessing.transpose and scaling.preprocessing.center == "columns"
         lengths = np.hypot(lengths, np.linalg.norm(shift) if across else shift * data.rows**0.5)
     return in_units_of(data, (2 * data.precision + negligible(np.dtype(float)) ** 0.5) * lengths)
 
 # %% ../../nbs/09_preprocess/01_data.ipynb #d15e2f93
-def _screened(A: Stored, table: Table, treatment: Treatment, is_fold: bool) -> tuple[Stored, Wild | None]:
-    "`A`, with gaps for its wild values if those are to be dropped; and the wild values, if they were looked for."
-    if treatment.outliers == "keep" or special_kind(table) or (is_fold and treatment.outliers == "warn"):
+def _screened(A: Stored, table: Table, preprocessing: Preprocessing, is_fold: bool) -> tuple[Stored, Outliers | None]:
+    "`A`, with missing values for its outliers if those are to be dropped; and the outliers, if they were looked for."
+    if preprocessing.outliers == "keep" or special_kind(table) or (is_fold and preprocessing.outliers == "warn"):
         return A, None
-    wild = find_wild(table.values, thorough=treatment.outliers == "drop")
-    if treatment.outliers == "warn" or not len(wild.rows):
-        return A, wild
-    count_gaps(A, table, treatment.missing)  # the user's own gaps may still be an error
-    return _metered(without(table, wild.rows, wild.columns), A.meter), wild
+    outliers = find_outliers(table.values, thorough=preprocessing.outliers == "drop")
+    if preprocessing.outliers == "warn" or not len(outliers.rows):
+        return A, outliers
+    count_missing(A, table, preprocessing.missing)  # the user's own missing values may still be an error
+    return _metered(without(table, outliers.rows, outliers.columns), A.meter), outliers
 
 
-def _filled(A: Stored, table: Table, treatment: Treatment, is_fold: bool) -> tuple[Stored, Array | None, int]:
-    "`A` without gaps, how many each column had, and the copies of its rows. A fold may have empty columns."
-    if (gaps := count_gaps(A, table, treatment.filling)) is None:
+def _imputed(A: Stored, table: Table, preprocessing: Preprocessing, is_fold: bool) -> tuple[Stored, Array | None, int]:
+    "`A` without missing values, how many each column had, and the copies of its rows. A fold may have empty columns."
+    if (n_missing := count_missing(A, table, preprocessing.imputation)) is None:
         return A, None, 1
     if not is_fold:
-        refuse_empty_columns(gaps, table)
-    if treatment.filling != "model":
-        return filled_by_column(A, gaps, treatment.filling, treatment.seed), gaps, 1
-    A, copies = filled_by_model(A, table, treatment.seed, treatment.stack, quiet=is_fold)
-    return A, gaps, copies
+        refuse_empty_columns(n_missing, table)
+    if preprocessing.imputation != "model":
+        return impute_by_column(A, n_missing, preprocessing.imputation, preprocessing.seed), n_missing, 1
+    A, n_imputations = impute_by_factor_model(
+        A, table, preprocessing.seed, preprocessing.stack_imputations, quiet=is_fold
+    )
+    return A, n_missing, n_imputations
 
 
 _WEIGHTLESS = 1e-12  # the share of the squared matrix that is left to a column of weight 0, so that it can be chosen
@@ -191,21 +197,21 @@ def _positive(weights: Array, A: Stored) -> Array:
     return np.where(weights > 0, weights, np.where((least > 0) & (least < np.inf), least, _WEIGHTLESS))
 
 
-def _scaled(A: Stored, table: Table, treatment: Treatment, precision: Any) -> tuple[Stored, Any, Any]:
+def _scaled(A: Stored, table: Table, preprocessing: Preprocessing, precision: Any) -> tuple[Stored, Any, Any]:
     "`A` centred and scaled, with what is to be chosen in its columns; and the means and the divisors."
-    center, scale = bool(treatment.center), bool(treatment.scale)
+    center, scale = bool(preprocessing.center), bool(preprocessing.scale)
     if details(table).is_root:  # of a covariance matrix, which is centred already and has no rows
         divisors = np.sqrt(np.where(A.norms2 > 0, A.norms2, 1)) if scale else None
-        return A if divisors is None else A.over(divisors), None, divisors
-    if treatment.rows and not treatment.runs_across:
+        return A if divisors is None else A.divide_columns(divisors), None, divisors
+    if preprocessing.transpose and not preprocessing.runs_across:
         return standardize(A.transposed(), center, scale, np.max(precision))
     A, means, divisors = standardize(A, center, scale, precision)
-    return A.transposed() if treatment.rows else A, means, divisors
+    return A.transposed() if preprocessing.transpose else A, means, divisors
 
 # %% ../../nbs/09_preprocess/01_data.ipynb #3853dc49
 def prepare(
     table: Table,
-    treatment: Treatment | None = None,
+    preprocessing: Preprocessing | None = None,
     axis: Axis | None = None,
     weights: Array | None = None,
     outcome: Outcome | None = None,
@@ -213,31 +219,31 @@ def prepare(
     part: Array | None = None,
 ) -> Data:
     "Check and treat the values of `table`. `stored` is `store(table)`, if at hand, and `part` marks a fold."
-    treatment, known = treatment or Treatment(), details(table)
+    preprocessing, known = preprocessing or Preprocessing(), details(table)
     precision = rounding_unit(table.values.dtype) if known.precision is None else known.precision
     with np.errstate(over="ignore", invalid="ignore"):
-        A, wild = _screened(stored or store(table), table, treatment, is_fold=part is not None)
-        A, gaps, copies = _filled(A, table, treatment, is_fold=part is not None)
-        A, means, divisors = _scaled(A, table, treatment, precision)
+        A, outliers = _screened(stored or store(table), table, preprocessing, is_fold=part is not None)
+        A, n_missing, n_imputations = _imputed(A, table, preprocessing, is_fold=part is not None)
+        A, means, divisors = _scaled(A, table, preprocessing, precision)
         if weights is not None:  # a column that counts more is a longer column
             weights = _positive(weights, A)
-            A = A.over(weights**-0.5)
-            if not treatment.runs_across:
+            A = A.divide_columns(weights**-0.5)
+            if not preprocessing.runs_across:
                 divisors = weights**-0.5 * (1 if divisors is None else divisors)
-        A, unit = in_range(A if copies == 1 else A.over(copies**0.5))
+        A, global_scale = in_range(A if n_imputations == 1 else A.divide_columns(n_imputations**0.5))
     observed = None
-    if gaps is not None:
-        observed = _observed_in_rows(table, A.meter) if treatment.rows else 1 - gaps / table.shape[0]
+    if n_missing is not None:
+        observed = _observed_in_rows(table, A.meter) if preprocessing.transpose else 1 - n_missing / table.shape[0]
     return Data(
         stored=A,
-        axis=axis or Axis.of(table, "row" if treatment.rows else "column"),
-        scaling=Scaling(treatment, means, divisors, unit, weights),
+        axis=axis or Axis.of(table, "row" if preprocessing.transpose else "column"),
+        scaling=Scaling(preprocessing, means, divisors, global_scale, weights),
         table=table,
-        precision=np.max(precision) if treatment.rows else precision,
-        rows=np.inf if known.is_root else A.shape[0] // copies,
+        precision=np.max(precision) if preprocessing.transpose else precision,
+        rows=np.inf if known.is_root else A.shape[0] // n_imputations,
         observed=observed,
-        copies=copies,
+        n_imputations=n_imputations,
         outcome=outcome,
         part=part,
-        wild=wild,
+        outliers=outliers,
     )

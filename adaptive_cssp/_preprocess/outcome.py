@@ -33,7 +33,7 @@ class Outcome:
     def is_classes(self) -> bool:
         return self.classes is not None
 
-    def spreads(self, rows: Any) -> Array:
+    def column_std(self, rows: Any) -> Array:
         "The standard deviation of each column of a target over `rows`, as a share of its largest size."
         return (self.raw[rows] / np.maximum(abs(self.raw).max(axis=0), np.finfo(float).tiny)).std(axis=0)
 
@@ -45,18 +45,18 @@ class Outcome:
         contrasts[seen] = np.linalg.qr(roots, mode="complete")[0][:, 1:] / roots
         return contrasts
 
-    def units(self, like: Any, center: Any, scale: Any) -> tuple[Array, Array]:
+    def centres_and_scales(self, like: Any, center: Any, scale: Any) -> tuple[Array, Array]:
         "What to subtract from each column of a target, and then divide it by, as the rows `like` call for."
         sizes = np.where(scale, abs(self.raw).max(axis=0), abs(self.raw).max())
         sizes = np.where(sizes > 0, sizes, 1)
         _, means, divisors = standardize(Striped(self.raw[like] / sizes), center, scale, 0)
         return sizes * (0 if means is None else means), sizes * (1 if divisors is None else divisors)
 
-    def treated(self, rows: Any, like: Any, center: Any, scale: Any) -> Array:
+    def preprocessed(self, rows: Any, like: Any, center: Any, scale: Any) -> Array:
         "The matrix `Y` for `rows`, treated as the rows `like` call for."
         if self.is_classes:
             return self.contrasts(like)[self.raw[rows]]
-        centres, scales = self.units(like, center, scale)
+        centres, scales = self.centres_and_scales(like, center, scale)
         Y = self.raw[rows] / scales - centres / scales
         return Y * (abs(Y).max(axis=0) > 16 * eps(Y.dtype))
 

@@ -38,7 +38,7 @@ _FEW_ROWS = 20  # for each chosen column
 
 
 def headline(fitted: Fitted) -> list[str]:
-    "How much is explained, in words: of the rows in hand, and with `cv` of others."
+    "How much is explained, in words: of the training rows, and with `cv` of others."
     count, rows, axis, error = len(fitted.indices), fitted.rows, fitted.axis, fitted.relative_errors[-1]
     if axis.noun != "column" or rows == np.inf:
         what = "the matrix"
@@ -51,10 +51,10 @@ def headline(fitted: Fitted) -> list[str]:
     if fitted.held_out:
         of, error = "of" if errors is None else "on", fitted.held_out.errors[-1]
         said.append(f"{percent(error)} {of} held-out rows ({error:.4g})")
-    if fitted.wild and fitted.scaling.treatment.outliers == "drop":
-        said.append(f"{len(fitted.wild):,} wild value(s) were dropped")
+    if fitted.outliers and fitted.scaling.preprocessing.outliers == "drop":
+        said.append(f"{len(fitted.outliers):,} outlier(s) were dropped")
     if fitted.observed is not None:
-        said.append(f"{100 * (1 - fitted.observed.mean()):.3g}% of the values were filled in")
+        said.append(f"{100 * (1 - fitted.observed.mean()):.3g}% of the values were imputed")
     return said
 
 

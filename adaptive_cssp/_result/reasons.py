@@ -20,26 +20,36 @@ from .._intake.matching import find, is_numbered, labels_of, match
 from .._matrix.base import Array, h, squares
 from .._preprocess.data import Data, prepare
 from .._preprocess.missing import reliability_of
-from .._preprocess.scaling import Treatment
+from .._preprocess.scaling import Preprocessing
 from .fitted import Fitted
 from .._search.allowed import allowing
 from .._search.substitutes import substitutes
 
 # %% ../../nbs/08_result/08_reasons.ipynb #38f033ab
-def as_it_was(table: Table, fitted: Fitted) -> tuple[Table, Treatment, Array | None]:
-    "The table, the treatment and the weights with which to measure a selection as it was made."
-    axis, treatment, weights, (m, n) = fitted.axis, fitted.scaling.treatment, fitted.scaling.weights, table.shape
+def as_it_was(table: Table, fitted: Fitted) -> tuple[Table, Preprocessing, Array | None]:
+    "The table, the preprocessing and the weights with which to measure a selection as it was made."
+    axis, preprocessing, weights, (m, n) = (
+        fitted.axis,
+        fitted.scaling.preprocessing,
+        fitted.scaling.weights,
+        table.shape,
+    )
     names, order = axis.names, table.column_names
-    treatment = treatment if treatment.outliers == "drop" else treatment._replace(outliers="keep")
-    if treatment.rows and n == axis.count and (m != n or table.row_names != order == names):  # the caller transposed it
-        treatment = Treatment() if treatment.runs_across else treatment._replace(rows=False)
-    elif treatment.filling in ("random", "model") and not treatment.rows and isinstance(table.values, np.ndarray):
+    preprocessing = preprocessing if preprocessing.outliers == "drop" else preprocessing._replace(outliers="keep")
+    # The caller transposed it.
+    if preprocessing.transpose and n == axis.count and (m != n or table.row_names != order == names):
+        preprocessing = Preprocessing() if preprocessing.runs_across else preprocessing._replace(transpose=False)
+    elif (
+        preprocessing.imputation in ("random", "model")
+        and not preprocessing.transpose
+        and isinstance(table.values, np.ndarray)
+    ):
         if names and order and names != order and Counter(names) == Counter(order):  # a draw depends on the position
             table = Table(table.values[:, find(names, order, "A", "column")], names)
     if weights is not None:
-        theirs = Axis.of(table, "row" if treatment.rows else "column")
+        theirs = Axis.of(table, "row" if preprocessing.transpose else "column")
         weights = weights[match(theirs.names or theirs.count, axis.labels, "the selection", axis.noun)]
-    return table, treatment, weights
+    return table, preprocessing, weights
 
 # %% ../../nbs/08_result/08_reasons.ipynb #08ef3756
 def _in_order_of(axis: Axis, A: Any) -> Table:
@@ -59,7 +69,7 @@ def _in_order_of(axis: Axis, A: Any) -> Table:
 
 def _is_the_same(data: Data, fitted: Fitted) -> bool:
     "Whether each column has the products with the chosen ones that it had. Scaled columns all have the same length."
-    now, then = data.stored.left(data.stored.columns(fitted.indices)), h(fitted.R) @ fitted.coordinates()
+    now, then = data.stored.left_multiply(data.stored.columns(fitted.indices)), h(fitted.R) @ fitted.coordinates()
     lengths = np.sqrt(fitted.norms2) + 1e-6 * fitted.norms2.max() ** 0.5
     return bool((abs(now - then) <= 1e-6 * np.outer(lengths[fitted.indices], lengths)).all())
 
@@ -69,16 +79,16 @@ def table_of_reasons(fitted: Fitted, A: Any) -> Any:
     import pandas as pd
 
     axis, indices, scaling, outcome = fitted.axis, fitted.indices, fitted.scaling, None
-    data, groups = prepare(_in_order_of(axis, A), scaling.treatment, weights=scaling.weights), axis.groups
+    data, groups = prepare(_in_order_of(axis, A), scaling.preprocessing, weights=scaling.weights), axis.groups
     if predictor := fitted.outcome:
         if not _is_the_same(data, fitted):
             raise ValueError("A must be the matrix that the columns were chosen from, since the target is of its rows")
-        outcome = predictor.cross, float(squares(predictor.B).sum() + predictor.left.sum())
+        outcome = predictor.YhA, float(squares(predictor.B).sum() + predictor.column_rss.sum())
     if not data.stored.total:
         raise ValueError("A is zero or constant throughout, so no column explains anything")
     allowed = allowing(axis.count, axis.count, (), fitted.allowed.excluded, groups, fitted.allowed.constraints)
-    allowed = replace(allowed, reliability=reliability_of(fitted.observed, scaling.treatment.filling))
-    losses, stand_ins, after = substitutes(data.operator(), indices, groups, allowed.units, outcome)
+    allowed = replace(allowed, reliability=reliability_of(fitted.observed, scaling.preprocessing.imputation))
+    losses, stand_ins, after = substitutes(data.operator(), indices, groups, allowed.items, outcome)
     names, nearest = axis.labels, fitted.nearest()
     labels = [*(names if groups is None else axis.group_names), None]
     frame = pd.DataFrame({"loss": losses}, pd.Index([names[j] for j in indices], tupleize_cols=False))

@@ -25,9 +25,9 @@ from adaptive_cssp._result.new_values import (
     all_columns,
     as_rows,
     chosen_values,
+    imputation_variances,
     screened,
     unread_rows,
-    variances_from_gaps,
 )
 from .shrinkage import Regression, own_errors, prefix_errors
 
@@ -56,12 +56,12 @@ def _missed(truth: Array, estimate: Any) -> Array:
 
 # %% ../../nbs/08_result/06_scoring.ipynb #f72e9c86
 class NewRows:
-    "The rows `A` as the training rows of `fitted` were treated; and their outcome `Y`, if any, treated too."
+    "The rows `A` as the training rows of `fitted` were preprocessed; and their outcome `Y`, if any, preprocessed too."
 
     def __init__(self, A: Stored, fitted: Fitted, Y: Array | None = None) -> None:
         self.fitted, self.Y = fitted, np.zeros((A.shape[0], 0)) if Y is None else Y
         with np.errstate(over="ignore", invalid="ignore"):
-            self.has_gaps = bool(np.isnan(A.norms2).any())
+            self.has_missing = bool(np.isnan(A.norms2).any())
             self.A, self.indices = fitted.scaling.view(A), fitted.indices
 
     def blocks(self) -> Iterator[tuple[Array, Array]]:
@@ -87,43 +87,45 @@ class NewRows:
 
     def by_column(self) -> tuple[Array, Array]:
         "The squared length of each column, and its squared error when it is rebuilt."
-        if self.has_gaps:
+        if self.has_missing:
             sizes, errors = self.by_rows([len(self.indices)])[0]
             return sizes, errors
-        found = measure(self.A, self.indices, keep=sys.maxsize)
-        errors = found.leftovers + squares(np.asarray(found.B) - self.fitted.full_regression.predict(found.R))
+        measured = measure(self.A, self.indices, keep=sys.maxsize)
+        errors = measured.column_rss + squares(np.asarray(measured.B) - self.fitted.full_regression.predict(measured.R))
         return self.A.norms2, errors * ~mask_of(self.indices, len(errors))
 
-    def counts_and_doubts(self) -> tuple[Array, Array]:
-        "How many values each column has; and how much of its squared error is expected from gaps in the chosen ones."
-        counts, doubts = np.zeros((2, self.A.shape[1]))
-        if not self.has_gaps:
-            return counts + self.A.shape[0], doubts
+    def counts_and_imputation_variances(self) -> tuple[Array, Array]:
+        """How many values each column has; and how much of its squared error is expected from missing values in the
+        chosen ones.
+        """
+        counts, variances = np.zeros((2, self.A.shape[1]))
+        if not self.has_missing:
+            return counts + self.A.shape[0], variances
         for rows, _ in self.blocks():
             counts += (~np.isnan(rows)).sum(axis=0)
-            doubts += (variances_from_gaps(self.fitted, rows[:, self.indices]) * ~np.isnan(rows)).sum(axis=0)
-        return counts, doubts
+            variances += (imputation_variances(self.fitted, rows[:, self.indices]) * ~np.isnan(rows)).sum(axis=0)
+        return counts, variances
 
 # %% ../../nbs/08_result/06_scoring.ipynb #1aed7238
 def curves_on(new: NewRows, factors: Array, Y_factors: Array) -> Array:
     """The squared error with no column and after each, in two rows: of `A` and of `Y`, times their `factors`.
 
     A shorter selection wants less shrinkage. Choosing it afresh each time the count halves is close enough. With
-    gaps each count is a job of its own, so beyond the first ten we measure some, and draw lines between them.
+    missing values each count is a job of its own, so beyond the first ten we measure some, and draw lines between them.
     """
     c, Y = len(new.indices), new.Y
-    if new.has_gaps:
+    if new.has_missing:
         counts = sorted({*range(1, min(c, 10) + 1), *np.geomspace(min(c, 10), c, 7).round().astype(int).tolist()})
         errors = [part @ weights**2 for part, weights in zip(new.by_rows(counts), (factors, Y_factors), strict=True)]
         return np.array([np.interp(range(c + 1), [0, *counts], one) for one in errors])
-    found, curves = measure(new.A, new.indices, keep=sys.maxsize), np.zeros((2, c + 1))
+    measured, curves = measure(new.A, new.indices, keep=sys.maxsize), np.zeros((2, c + 1))
     curves[:, 0] = new.A.norms2 @ factors**2, squares(Y) @ Y_factors**2
-    outside = found.leftovers @ factors**2, squares(remove(found.Q, Y)) @ Y_factors**2
+    outside = measured.column_rss @ factors**2, squares(remove(measured.Q, Y)) @ Y_factors**2
     for count in _halvings(c):
-        X, first, part = found.R[:, :count], new.indices[:count], slice(1, count + 1)
-        curves[0, part] = outside[0] + _curve(new.fitted.regression(count), X, np.asarray(found.B), factors, first)
+        X, first, part = measured.R[:, :count], new.indices[:count], slice(1, count + 1)
+        curves[0, part] = outside[0] + _curve(new.fitted.regression(count), X, np.asarray(measured.B), factors, first)
         if Y.size:
-            curves[1, part] = outside[1] + _curve(new.fitted.outcome_regression(count), X, h(found.Q) @ Y, Y_factors)
+            curves[1, part] = outside[1] + _curve(new.fitted.outcome_regression(count), X, h(measured.Q) @ Y, Y_factors)
     return curves
 
 
@@ -148,13 +150,13 @@ def share_explained(fitted: Fitted, X: Any) -> float:
         A = _with_readings(A, fitted, X)
     rows, others = NewRows(A, fitted), ~mask_of([*fitted.indices, *fitted.axis.unused], A.shape[1])
     if (
-        rows.has_gaps
+        rows.has_missing
         and not A.reduce(lambda x, _: ~np.isnan(x), np.logical_or)[others if others.any() else ~others].any()
     ):
         warn("X has no value outside the chosen columns, so there is nothing to score")
         return np.nan
     sizes, errors = rows.by_column()
-    if fitted.scaling.treatment.scale and len(woken := np.flatnonzero((fitted.norms2 == 0) & (sizes > 0))):
+    if fitted.scaling.preprocessing.scale and len(woken := np.flatnonzero((fitted.norms2 == 0) & (sizes > 0))):
         names, share = [fitted.axis.labels[j] for j in woken.tolist()], errors[woken].sum() / (errors.sum() or 1)
         warn(
             f"the column(s) {listing(names)} were constant in training and vary in X. They have no scale, so they "
@@ -163,19 +165,19 @@ def share_explained(fitted: Fitted, X: Any) -> float:
     return float(1 - errors.sum() / (sizes.sum() or 1))
 
 # %% ../../nbs/08_result/06_scoring.ipynb #f9034a13
-def _treated_outcome(fitted: Fitted, values: Array) -> Array:
-    return fitted.outcome_regression(len(fitted.indices)).predict(fitted.treated(values))
+def _preprocessed_estimate(fitted: Fitted, values: Array) -> Array:
+    return fitted.outcome_regression(len(fitted.indices)).predict(fitted.preprocessed(values))
 
 
 def outcome_from(fitted: Fitted, predictor: Predictor, values: Array) -> Array:
     "The target or the class of each row, from the `values` of its chosen columns."
     import pandas as pd
 
-    Y, unread = _treated_outcome(fitted, values), unread_rows(values)
+    Y, unread = _preprocessed_estimate(fitted, values), unread_rows(values)
     if predictor.classes is None:
         answer = np.where(unread[:, None], np.nan, Y * predictor.scales + predictor.centres)
         return answer[:, 0] if predictor.is_vector else answer
-    scores = Y.real @ predictor.votes[:-1] + predictor.votes[-1]
+    scores = Y.real @ predictor.lda_coefficients[:-1] + predictor.lda_coefficients[-1]
     classes = pd.Series(predictor.classes).iloc[scores.argmax(axis=1)]
     return np.where(unread, np.array(None), classes.astype(object)) if unread.any() else classes.to_numpy()
 
@@ -197,7 +199,7 @@ def predicted(fitted: Fitted, predictor: Predictor, X: Any) -> Any:
 def share_of_outcome(fitted: Fitted, predictor: Predictor, X: Any, y: Any) -> float:
     "The share of the outcome `y` of the new rows `X` that is explained."
     values, labels = chosen_values(as_rows(X)[0], fitted.indices, fitted.axis)
-    estimate = _treated_outcome(fitted, screened(fitted, values, labels.row_names))
+    estimate = _preprocessed_estimate(fitted, screened(fitted, values, labels.row_names))
     if np.isnan(values).all():
         warn("X has no value in any chosen column, so there is nothing to score")
         return np.nan

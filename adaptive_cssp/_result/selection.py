@@ -22,9 +22,9 @@ from .._intake.rules import Sum, constraint_from
 from .._matrix.base import Array
 from .._matrix.span import least_norm, mask_of
 from .._preprocess.data import Data
-from .._preprocess.scaling import Scaling, Treatment
+from .._preprocess.scaling import Preprocessing, Scaling
 from .display import as_html, cells, draw_curve, draw_map, headline, remarks, text_table
-from .fitted import Fitted, Found, HeldOut, Predictor, fit_columns
+from .fitted import Fitted, HeldOut, Predictor, SearchResult, fit_columns
 from .new_values import rebuilt_in_kind
 from .reasons import table_of_reasons
 from .scoring import predicted, share_explained, share_of_outcome
@@ -96,7 +96,7 @@ def reconstruct(self: "Selection", X: Any, return_std: bool = False) -> Any:
     ----------
     X : matrix, or one row
         The chosen columns in the order of `indices`, or all the columns, of which only the chosen are read. A frame
-        is matched by name. A gap (NaN), such as a dead sensor, is estimated from the other chosen columns.
+        is matched by name. A missing value (NaN), such as a dead sensor, is estimated from the other chosen columns.
         A row with no value in any of them stays missing, with a warning.
     return_std : bool
         Return a pair: the rows, and each value's standard deviation in the same form. About 90% of the true values
@@ -122,7 +122,7 @@ def score(self: "Selection", X: Any, y: Any = None) -> float:
     Parameters
     ----------
     X : matrix, or one row
-        New rows with all the columns; with `y`, the chosen ones are enough. Gaps are not scored.
+        New rows with all the columns; with `y`, the chosen ones are enough. Missing values are not scored.
     y : vector, matrix or frame, optional
         Their target or labels, if the selection was made with those. For labels the share is that of
         `target_error`, and no accuracy; `predict` gives the classes.
@@ -166,7 +166,7 @@ def predict(self: "Selection", X: Any) -> Any:
 
 # %% ../../nbs/08_result/01_selection.ipynb #5106d473
 def suspects(self: "Selection", X: Any) -> Any:
-    """The wild values in new rows: those that the rest of their row contradicts.
+    """The outliers in new rows: those that the rest of their row contradicts.
 
     Parameters
     ----------
@@ -198,7 +198,7 @@ def to_frame(self: "Selection") -> Any:
     DataFrame
         A row for each chosen column: its `index`, `name` and `group`; the `error`, `relative_error` and share of
         `‖A‖²` `explained` up to it. With a target also `target_error`, and with `cv` also `cv_error` and
-        `cv_explained`. If gaps were filled, `observed` is the share of the column that was there.
+        `cv_explained`. If missing values were imputed, `observed` is the share of the column that was there.
     """
     import pandas as pd
 
@@ -371,7 +371,7 @@ class Selection:
         How many times the stored data was read.
     cv_error : float or None
         With `cv`, the relative error of `reconstruct` on held-out rows; with a target or labels, that of what was aimed
-        at. All the other errors are on the rows in hand.
+        at. All the other errors are on the training rows.
     cv_errors : ndarray or None
         That after each column.
     target_error : float or None
@@ -379,7 +379,7 @@ class Selection:
     cost : float or None
         What the chosen columns cost under the first `Budget`.
     outliers : DataFrame or None
-        The `row`, `column` and `value` of each wild value among the training rows, by name where there are names.
+        The `row`, `column` and `value` of each outlier among the training rows, by name where there are names.
         None if they were not looked for.
 
     Examples
@@ -409,12 +409,12 @@ class Selection:
 
     @property
     def outliers(self) -> Any:
-        "The wild values among the training rows."
+        "The outliers among the training rows."
         import pandas as pd
 
-        if (wild := self._fitted.wild) is None:
+        if (outliers := self._fitted.outliers) is None:
             return None
-        named = [(row, self._fitted.axis.labels[j], value) for row, j, value in wild]
+        named = [(row, self._fitted.axis.labels[j], value) for row, j, value in outliers]
         return pd.DataFrame(named, columns=["row", "column", "value"]).astype({"value": float})
 
     def __len__(self) -> int:
@@ -496,19 +496,19 @@ def selection_of(fitted: Fitted, errors: Array, rounds: list[Round], passes: int
     )
 
 
-def report(data: Data, allowed: Allowed, found: Found, held_out: HeldOut | None = None) -> Selection:
-    "The selection for the columns that were `found` in `data`."
-    measured, unit, rounds, count = found.measured, data.scaling.unit, [], 0
-    for backend, size, replaced, rank in found.steps:
+def report(data: Data, allowed: Allowed, result: SearchResult, held_out: HeldOut | None = None) -> Selection:
+    "The selection for the columns that were `result` in `data`."
+    measured, global_scale, rounds, count = result.measured, data.scaling.global_scale, [], 0
+    for backend, size, replaced, rank in result.steps:
         start, count = count, min(count + size, len(measured.indices))
         if count > start:
             spanned = int(measured.added[:count].sum())
-            sizes = [float(unit * np.sqrt(measured.truncated(r, count))) for r in (None, rank, found.k)]
+            sizes = [float(global_scale * np.sqrt(measured.truncated(r, count))) for r in (None, rank, result.k)]
             rounds.append(
                 Round(backend, measured.indices[start:count], replaced, min(spanned, rank or spanned), *sizes)
             )
-    fitted = fit_columns(data, allowed, found, held_out)
-    return selection_of(fitted, unit * np.sqrt(measured.errors[1:]), rounds, found.A.meter.passes)
+    fitted = fit_columns(data, allowed, result, held_out)
+    return selection_of(fitted, global_scale * np.sqrt(measured.rss_path[1:]), rounds, result.A.meter.passes)
 
 
 def fitted_of(selection: Selection) -> Fitted:
@@ -521,15 +521,15 @@ def _(selection: Selection, axis: Axis, what: str) -> Array:
     ours = selection._fitted.axis
     names = ours.names_of(axis)
     if not (is_numbered(names) or is_numbered(ours.names)):
-        found = np.array(match(ours.labels, names or axis.count, "A", axis.noun, list(selection)))
+        result = np.array(match(ours.labels, names or axis.count, "A", axis.noun, list(selection)))
     elif axis.count != ours.count:
         raise ValueError(
             f"{what}: the selection is among {ours.count} {ours.noun}s, but A has {axis.count} {axis.noun}s"
         )
     else:
-        found = np.array(match(ours.labels, names or axis.count, "A", axis.noun))[selection.indices]
-    mark_as_positions(found)
-    return found
+        result = np.array(match(ours.labels, names or axis.count, "A", axis.noun))[selection.indices]
+    mark_as_positions(result)
+    return result
 
 # %% ../../nbs/08_result/01_selection.ipynb #04566cc6
 def _entries(selection: Selection) -> dict[str, Any]:
@@ -547,10 +547,10 @@ def _entries(selection: Selection) -> dict[str, Any]:
         "relative_errors": fitted.relative_errors,
         "target_errors": fitted.target_errors,
         "norms2": fitted.norms2,
-        "leftovers": fitted.leftovers,
+        "leftovers": fitted.column_rss,
         "rows": fitted.rows,
         "observed": fitted.observed,
-        "wild": fitted.wild,
+        "wild": fitted.outliers,
         "own_fences": fitted.own_fences,
         "are_counts": fitted.are_counts,
         "excluded": np.array(fitted.allowed.excluded, np.intp),
@@ -582,13 +582,13 @@ def _from_entries(entries: dict[str, Any]) -> Selection:
         allowed=allowing(n, n, (), entries["excluded"], entries["groups"], constraints),
         relative_errors=entries["relative_errors"],
         norms2=entries["norms2"],
-        leftovers=entries["leftovers"],
+        column_rss=entries["leftovers"],
         rows=entries["rows"],
         observed=entries["observed"],
         outcome=_predictor_from(entries),
         target_errors=entries["target_errors"],
         held_out=held_out,
-        wild=entries["wild"],
+        outliers=entries["wild"],
         own_fences=entries["own_fences"],
         are_counts=entries["are_counts"],
     )
@@ -626,33 +626,41 @@ def _axis_from(entries: dict[str, Any]) -> Axis:
 
 
 def _scaling_entries(scaling: Scaling) -> dict[str, Any]:
-    steps = scaling.treatment
+    steps = scaling.preprocessing
     return {
-        "treatment": (steps.rows, steps.center, steps.scale, steps.missing, steps.seed, steps.stack, steps.outliers),
+        "treatment": (
+            steps.transpose,
+            steps.center,
+            steps.scale,
+            steps.missing,
+            steps.seed,
+            steps.stack_imputations,
+            steps.outliers,
+        ),
         "weights": scaling.weights,
         "means": scaling.means,
         "divisors": scaling.divisors,
-        "unit": scaling.unit,
+        "unit": scaling.global_scale,
     }
 
 
 def _scaling_from(entries: dict[str, Any]) -> Scaling:
-    steps = Treatment(*entries["treatment"])
+    steps = Preprocessing(*entries["treatment"])
     return Scaling(steps, entries["means"], entries["divisors"], entries["unit"], entries["weights"])
 
 # %% ../../nbs/08_result/01_selection.ipynb #9a91125c
 def _predictor_entries(predictor: Predictor) -> dict[str, Any]:
     return {
         "outcome_B": predictor.B,
-        "outcome_left": predictor.left,
-        "outcome_cross": predictor.cross,
+        "outcome_left": predictor.column_rss,
+        "outcome_cross": predictor.YhA,
         "outcome_centres": predictor.centres,
         "outcome_scales": predictor.scales,
         "outcome_names": predictor.names,
         "outcome_is_vector": predictor.is_vector,
         "outcome_classes": predictor.classes,
         "outcome_contrasts": predictor.contrasts,
-        "outcome_votes": predictor.votes,
+        "outcome_votes": predictor.lda_coefficients,
     }
 
 
@@ -661,13 +669,13 @@ def _predictor_from(entries: dict[str, Any]) -> Predictor | None:
         return None
     return Predictor(
         B=entries["outcome_B"],
-        left=entries["outcome_left"],
-        cross=entries["outcome_cross"],
+        column_rss=entries["outcome_left"],
+        YhA=entries["outcome_cross"],
         centres=entries["outcome_centres"],
         scales=entries["outcome_scales"],
         names=entries["outcome_names"],
         is_vector=entries["outcome_is_vector"],
         classes=entries["outcome_classes"],
         contrasts=entries["outcome_contrasts"],
-        votes=entries["outcome_votes"],
+        lda_coefficients=entries["outcome_votes"],
     )

@@ -21,53 +21,61 @@ _LOWER = np.array([1, 3e-2, 1e-3, 0])  # the shares of the common penalty that a
 _EVIDENCE = 1e6  # the likelihood ratio at which it does: among thousands of columns, none gets there by luck
 
 
-def penalties(R: Array, B: Array, left: Array, freedom: float) -> Array:
-    "The `λ` of each column with the coordinates `B` and the squared length `left` outside them, on the columns `R`."
-    if not np.isfinite(freedom) or not R.size:
-        return np.full(len(left), _PENALTIES[0])
-    unit_R = R / _lengths(R)
+def penalties(R: Array, B: Array, column_rss: Array, dof: float) -> Array:
+    """The `λ` of each column with the coordinates `B` and the squared length `column_rss` outside them, on the columns
+    `R`.
+    """
+    if not np.isfinite(dof) or not R.size:
+        return np.full(len(column_rss), _PENALTIES[0])
+    unit_R = R / _norms(R)
     s2, U = np.linalg.eigh(unit_R @ h(unit_R))
-    energy, spare_rows = abs(h(U) @ B) ** 2, max(freedom - len(s2), 0)
+    energy, spare_rows = abs(h(U) @ B) ** 2, max(dof - len(s2), 0)
 
-    def gcv(choices: Array, energy: Array, left: Any) -> Array:
-        given_up = choices[:, None] / (np.maximum(s2, 0) + choices[:, None])
-        return (left + given_up**2 @ energy) / (spare_rows + given_up.sum(axis=1, keepdims=True)) ** 2
+    def gcv(choices: Array, energy: Array, column_rss: Any) -> Array:
+        shrinkage = choices[:, None] / (np.maximum(s2, 0) + choices[:, None])
+        return (column_rss + shrinkage**2 @ energy) / (spare_rows + shrinkage.sum(axis=1, keepdims=True)) ** 2
 
-    common = _CHOICE_BIAS * _PENALTIES[gcv(_PENALTIES, energy.sum(axis=1, keepdims=True), left.sum()).argmin()]
+    common = _CHOICE_BIAS * _PENALTIES[gcv(_PENALTIES, energy.sum(axis=1, keepdims=True), column_rss.sum()).argmin()]
     choices = np.maximum(common * _LOWER, _PENALTIES[0])
-    scores = gcv(choices, energy, left)
+    scores = gcv(choices, energy, column_rss)
     needed = max(2, _EVIDENCE ** (2 / spare_rows)) if spare_rows >= 1 else np.inf
     return choices[np.where(scores[0] / needed > scores.min(axis=0), scores.argmin(axis=0), 0)]
 
 
-def _lengths(R: Array) -> Array:
-    lengths = np.sqrt(squares(R))
-    return np.where(lengths > 0, lengths, 1)
+def _norms(R: Array) -> Array:
+    norms = np.sqrt(squares(R))
+    return np.where(norms > 0, norms, 1)
 
 # %% ../../nbs/08_result/03_shrinkage.ipynb #e2183961
 class Ridge:
     "Ridge regression on the columns of `R`."
 
     def __init__(self, R: Array, penalty: float) -> None:
-        self.lengths, self.penalty = _lengths(R), penalty
-        M, T = np.linalg.qr(np.vstack([R / self.lengths, penalty**0.5 * np.eye(R.shape[1])]))
-        self.M, self.whiten = M[: len(R)], np.linalg.inv(T) / self.lengths[:, None]
+        self.norms, self.penalty = _norms(R), penalty
+        M, T = np.linalg.qr(np.vstack([R / self.norms, penalty**0.5 * np.eye(R.shape[1])]))
+        self.M, self.whiten = M[: len(R)], np.linalg.inv(T) / self.norms[:, None]
 
-    def gap_groups(self, X: Array) -> Iterator[tuple[Array, Array, Array, Array]]:
-        "Rows of `X` with equally many gaps; where those are; and the QR factors of their whitened directions."
-        gaps = np.isnan(X)
-        counts = gaps.sum(axis=1)
+    def missing_patterns(self, X: Array) -> Iterator[tuple[Array, Array, Array, Array]]:
+        """Rows of `X` with equally many missing values; where those are; and the QR factors of their whitened
+        directions.
+        """
+        is_missing = np.isnan(X)
+        counts = is_missing.sum(axis=1)
         for count in np.unique(counts[counts > 0]):
             alike = np.flatnonzero(counts == count)
             for rows in np.array_split(alike, min(len(alike), 1 + len(alike) * count * X.shape[1] // 2**22)):
-                patterns, which = np.unique(np.nonzero(gaps[rows])[1].reshape(-1, count), axis=0, return_inverse=True)
+                patterns, which = np.unique(
+                    np.nonzero(is_missing[rows])[1].reshape(-1, count), axis=0, return_inverse=True
+                )
                 Q, T = np.linalg.qr(self.whiten[patterns].mT)
                 yield rows, patterns[which.ravel()], Q[which.ravel()], T[which.ravel()]
 
     def fill(self, X: Array) -> Array:
-        "`X` with each gap set to the value that makes the whitened row shortest, which is its ridge estimate."
+        """`X` with each missing value set to the value that makes the whitened row shortest, which is its ridge
+        estimate.
+        """
         filled = np.nan_to_num(X).astype(np.result_type(X, self.M))
-        for rows, places, Q, T in self.gap_groups(X):
+        for rows, places, Q, T in self.missing_patterns(X):
             whitened = filled[rows] @ self.whiten
             filled[rows[:, None], places] = -np.linalg.solve(T, Q.conj().mT @ whitened[..., None])[..., 0]
         return filled
@@ -93,11 +101,14 @@ class Regression:
         return whole
 
 # %% ../../nbs/08_result/03_shrinkage.ipynb #828b501d
-def regression_on(R: Array, count: int, B: Array, left: Array, freedom: float, given: Any = ()) -> Regression:
-    "Columns with the coordinates `B`, and `left` outside them, on the first `count` of `R`. Those `given` are known."
+def regression_on(R: Array, count: int, B: Array, column_rss: Array, dof: float, given: Any = ()) -> Regression:
+    """Columns with the coordinates `B`, and `column_rss` outside them, on the first `count` of `R`.
+
+    Those `given` are known.
+    """
     R, others = R[:count, :count], ~mask_of(given, B.shape[1])
-    left = left + squares(B[count:])
-    return Regression(R, B[:count], penalties(R, B[:count] * others, left * others, freedom))
+    column_rss = column_rss + squares(B[count:])
+    return Regression(R, B[:count], penalties(R, B[:count] * others, column_rss * others, dof))
 
 # %% ../../nbs/08_result/03_shrinkage.ipynb #1c0ea5a6
 def _running_squares(Z: Array, W: Array) -> Array:
@@ -117,4 +128,4 @@ def prefix_errors(ridge: Ridge, B: Array, X: Array, Y: Array) -> Array:
 
 def own_errors(ridge: Ridge, X: Array, weights: Array) -> Array:
     "The part of those errors that lies in the first 1, 2, … chosen columns themselves, with these `weights`."
-    return _running_squares(X @ ridge.whiten, ridge.penalty * h(ridge.whiten) * ridge.lengths**2 * weights)[1:]
+    return _running_squares(X @ ridge.whiten, ridge.penalty * h(ridge.whiten) * ridge.norms**2 * weights)[1:]

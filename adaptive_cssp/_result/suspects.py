@@ -21,9 +21,9 @@ from .new_values import all_columns, as_rows, chosen_values, deviations
 _MOSTLY = 0.6  # the share of a row's squared surprises that one chosen reading must account for
 
 
-def _surprises(fitted: Fitted, rows: Array, chosen: Array) -> tuple[Array, Array, Array]:
+def _standardised_residuals(fitted: Fitted, rows: Array, chosen: Array) -> tuple[Array, Array, Array]:
     "What is expected of whole `rows` from their `chosen` values, its standard deviation, and the surprise."
-    expected = fitted.scaling.undo(fitted.full_regression.predict(fitted.treated(chosen)))
+    expected = fitted.scaling.undo(fitted.full_regression.predict(fitted.preprocessed(chosen)))
     least = 1e-6 * np.sqrt(fitted.norms2 / fitted.rows) * fitted.scaling.scales()  # an exact sum is still rounded
     spread = np.maximum(deviations(fitted, chosen), least)
     is_checked = (spread > 0) & ~mask_of(fitted.indices, rows.shape[1]) & ~np.isnan(chosen).all(axis=1, keepdims=True)
@@ -32,7 +32,7 @@ def _surprises(fitted: Fitted, rows: Array, chosen: Array) -> tuple[Array, Array
 
 def _blamed(fitted: Fitted, rows: Array, chosen: Array, fence: float) -> Array:
     "The surprise of the chosen reading, if any, that accounts for the errors of each row; 0 elsewhere."
-    _, spread, z = _surprises(fitted, rows, chosen)
+    _, spread, z = _standardised_residuals(fitted, rows, chosen)
     slopes = fitted.full_regression.predict(np.eye(len(fitted.indices))) * fitted.scaling.scales()
     weights = np.where(z != 0, 1 / np.where(z != 0, spread, 1), 0)
     along = (z * weights) @ slopes.T / np.sqrt(weights**2 @ slopes.T**2 + 1e-300)
@@ -44,16 +44,16 @@ def _blamed(fitted: Fitted, rows: Array, chosen: Array, fence: float) -> Array:
 def _in_whole_rows(fitted: Fitted, rows: Array, of_chosen: Array) -> Array:
     "The surprise of every suspect in whole `rows`, given those `of_chosen` that the chosen columns found."
     fence, chosen = float(fitted.fences.min()), np.where(of_chosen != 0, np.nan, rows[:, fitted.indices])
-    of_chosen = of_chosen + _blamed(fitted, rows, chosen, fence) * fitted.may_be_wild(chosen)
-    z = _surprises(fitted, rows, np.where(of_chosen != 0, np.nan, chosen))[2]
-    is_far = (abs(z) > fence) & fitted.may_be_wild(rows)
+    of_chosen = of_chosen + _blamed(fitted, rows, chosen, fence) * fitted.may_be_outlier(chosen)
+    z = _standardised_residuals(fitted, rows, np.where(of_chosen != 0, np.nan, chosen))[2]
+    is_far = (abs(z) > fence) & fitted.may_be_outlier(rows)
     z *= stands_out(rows, abs(z), is_far, usual=min(is_far.any(axis=1).mean(), 1))
     z[:, fitted.indices] = of_chosen
     return z
 
 # %% ../../nbs/08_result/07_suspects.ipynb #5bd70187
 def table_of_suspects(fitted: Fitted, X: Any) -> Any:
-    "A row for each wild value in the new rows `X`."
+    "A row for each outlier in the new rows `X`."
     import pandas as pd
 
     (X, _), n = as_rows(X), fitted.axis.count
@@ -69,7 +69,7 @@ def table_of_suspects(fitted: Fitted, X: Any) -> Any:
         with np.errstate(divide="ignore", invalid="ignore"):
             rows, z = whole, _in_whole_rows(fitted, whole, z[:, fitted.indices])
     sound = np.where(z[:, fitted.indices] != 0, np.nan, values)
-    expected, at = fitted.scaling.undo(fitted.full_regression.predict(fitted.treated(sound))), np.nonzero(z)
+    expected, at = fitted.scaling.undo(fitted.full_regression.predict(fitted.preprocessed(sound))), np.nonzero(z)
     names = labels.row_names or range(len(values)), labels.column_names or range(n)
     row, column = ([known[i] for i in places] for known, places in zip(names, at, strict=True))
     return pd.DataFrame({"row": row, "column": column, "value": rows[at], "expected": expected[at], "z": z[at]})

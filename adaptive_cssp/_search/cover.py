@@ -13,11 +13,11 @@ from .._matrix.residual import Residual
 from .._matrix.span import mask_of, measure
 from .allowed import Allowed
 from .goals import doubling
-from .moves import Tableaus, forward
+from .moves import TableauFactory, forward
 from .pivots import ordered, pivots
-from .plan import PATIENT, STORED_SIDE, Method, make_plan
+from .plan import GREEDY, STORED_SIDE, Method, make_plan
 from .problem import Choice, Problem
-from .sources import Target, forms_of
+from .sources import Target, cache_of
 from .tableau import TIE, best_place
 
 # %% ../../nbs/06_search/12_cover.ipynb #020bb3b5
@@ -27,10 +27,10 @@ def _for_excluded(A: Matrix, X: Residual, include: list[int], limit: float) -> l
         return []
     rest, chosen, needed = X.columns(short), list[int](), 0
     target = Target(0, rest / np.linalg.norm(rest))
-    problem = Problem(forms_of(A), target, Allowed(X.free, 0, include=include), X.directions.rng)
-    plan = make_plan(A, target, PATIENT, 1, double=True)
+    problem = Problem(cache_of(A), target, Allowed(X.free, 0, include=include), X.directions.rng)
+    plan = make_plan(A, target, GREEDY, 1, double=True)
     for most in doubling(1, int(X.free.sum())):
-        before, chosen = len(chosen), forward(Tableaus(problem.at_most(most), plan), Choice(chosen)).columns
+        before, chosen = len(chosen), forward(TableauFactory(problem.at_most(most), plan), Choice(chosen)).columns
         for count in range(before + 1, len(chosen) + 1):
             over = squares(remove(X.basis(X.columns(chosen[:count])), rest)) > limit
             if not over.all():
@@ -61,7 +61,7 @@ class _Cover:
         self.G, self.chosen = G, np.array(chosen)
         self.inverse = np.linalg.inv(G[np.ix_(chosen, chosen)])
         self.W = self.inverse @ G[chosen]
-        self.left = G.diagonal().real - (G[chosen].conj() * self.W).sum(axis=0).real
+        self.column_rss = G.diagonal().real - (G[chosen].conj() * self.W).sum(axis=0).real
 
     def rows(self, js: Array) -> Array:
         "The inner products of what is left of the columns `js` with what is left of all."
@@ -70,7 +70,7 @@ class _Cover:
     def drop(self, place: int) -> None:
         w, link, d = self.W[place], self.inverse[:, place], self.inverse[place, place].real
         others = np.arange(len(self.chosen)) != place
-        self.left = self.left + abs(w) ** 2 / d
+        self.column_rss = self.column_rss + abs(w) ** 2 / d
         self.W = self.W[others] - np.outer(link[others] / d, w)
         self.inverse = (self.inverse - np.outer(link / d, link.conj()))[np.ix_(others, others)]
         self.chosen = self.chosen[others]
@@ -78,7 +78,7 @@ class _Cover:
     def add(self, j: int) -> None:
         x, link = self.rows(np.array([j]))[0], np.append(-self.W[:, j], 1)
         d = x[j].real
-        self.left = self.left - abs(x) ** 2 / d
+        self.column_rss = self.column_rss - abs(x) ** 2 / d
         self.W = np.pad(self.W, ((0, 1), (0, 0))) + np.outer(link / d, x)
         self.inverse = np.pad(self.inverse, (0, 1)) + np.outer(link / d, link.conj())
         self.chosen = np.append(self.chosen, j)
@@ -87,14 +87,14 @@ class _Cover:
         "The weighted shortfall if each chosen column were dropped. The added error breaks ties."
         added = (self.W.conj() * self.W).real / self.inverse.diagonal().real[:, None]
         ties = TIE * added.sum(axis=1)
-        added += self.left - limits
+        added += self.column_rss - limits
         return np.maximum(added, 0, out=added) @ weights + ties
 
     def help_for(self, over: Array, limits: Array, weights: Array) -> Array:
         "How much of the weighted shortfall of the columns `over` each column would remove."
-        removed = abs(self.rows(over)) ** 2 / np.maximum(self.left, TIE)
-        useful = np.minimum(removed, (self.left - limits)[over, None])
-        return np.where(self.left > TIE, weights[over] @ useful + TIE * removed.sum(axis=0), -np.inf)
+        removed = abs(self.rows(over)) ** 2 / np.maximum(self.column_rss, TIE)
+        useful = np.minimum(removed, (self.column_rss - limits)[over, None])
+        return np.where(self.column_rss > TIE, weights[over] @ useful + TIE * removed.sum(axis=0), -np.inf)
 
 # %% ../../nbs/06_search/12_cover.ipynb #c7d5e8e3
 _COVER_EFFORT = (300, 1e8)  # swaps in a row that save no column, and coefficients scored in all, at which we stop
@@ -103,7 +103,7 @@ _COVER_EFFORT = (300, 1e8)  # swaps in a row that save no column, and coefficien
 def fewer(G: Array, chosen: list[int], free: Array, limit: float, swaps: bool) -> list[int]:
     "A cover within the cover `chosen`, or with `swaps` near it. `G` is the Gram matrix of the unit columns."
     cover, n = _Cover(G, chosen), len(G)
-    limits = np.where(cover.left > limit * (1 + TIE), np.inf, limit)  # some excluded ones are out of reach
+    limits = np.where(cover.column_rss > limit * (1 + TIE), np.inf, limit)  # some excluded ones are out of reach
     patience, most_work = _COVER_EFFORT if swaps else (0, 0)
     best, weights, newest, idle, work = cover.chosen, np.ones(n), None, 0, 0
     while len(cover.chosen) > 1 and (idle == 0 or (idle <= patience and work < most_work)):
@@ -111,12 +111,12 @@ def fewer(G: Array, chosen: list[int], free: Array, limit: float, swaps: bool) -
         out = int(cover.chosen[place])
         cover.drop(place)
         newest, idle, work = None, idle + 1, work + cover.W.size
-        if len(over := np.flatnonzero(cover.left > limits)):
+        if len(over := np.flatnonzero(cover.column_rss > limits)):
             weights[over] += 1
             may_join = free & ~mask_of([*cover.chosen, out], n)
             newest = best_place(np.where(may_join, cover.help_for(over, limits, weights), -np.inf))
             cover.add(out if newest is None else newest)
-        if (cover.left <= limits).all() and len(cover.chosen) < len(best):
+        if (cover.column_rss <= limits).all() and len(cover.chosen) < len(best):
             best, idle = cover.chosen, 0
     return best.tolist()
 
@@ -130,7 +130,7 @@ def cover(problem: Problem, limit: float, method: Method) -> list[int]:
         return chosen
     G = A.gram(A.dtype) * A.total
     if given:
-        B = A.left(problem.fixed)
+        B = A.left_multiply(problem.fixed)
         G -= h(B) @ B
     smaller = fewer(G, chosen[given:], free, limit, swaps=method.exchanges)
     chosen = cover_by_pivots(A, include + smaller, free & ~mask_of(smaller, len(free)), limit, problem.rng)

@@ -14,10 +14,10 @@ import numpy as np
 
 from .._matrix.base import Array, eps
 from .._matrix.span import mask_of
-from .allowed import Masks, accepts, worth
-from .moves import Tableaus
+from .allowed import Masks, accepts, cost_benefit
+from .moves import TableauFactory
 from .problem import Choice
-from .tableau import SPANNED, TIE, Tableau, best_place, has_cancelled, is_exhausted
+from .tableau import SPANNED, TIE, Tableau, best_place, has_cancelled, has_lost_precision
 
 # %% ../../nbs/06_search/08_group_search.ipynb #5af5d7d5
 def _floor(tableau: Tableau) -> Array:
@@ -58,7 +58,7 @@ class _Seating:
         scores = np.full(len(allowed.free), -np.inf)
         for names, places in self.by_size:
             scores[names] = group_gains(tableau, places)
-        return best_place(worth(allowed, scores, held))
+        return best_place(cost_benefit(allowed, scores, held))
 
     def hold(self, tableau: Tableau, held: list[int]) -> None:
         "Sweep columns until the chosen ones span exactly the groups `held`."
@@ -67,7 +67,7 @@ class _Seating:
             if has_cancelled(tableau):
                 return
             tableau.sweep(i)
-        while (margins := np.where(wanted, tableau.lengths, 0) / (_floor(tableau) + np.finfo(float).tiny)).max(
+        while (margins := np.where(wanted, tableau.norms2, 0) / (_floor(tableau) + np.finfo(float).tiny)).max(
             initial=0
         ) > 1:
             tableau.sweep(int(margins.argmax()))
@@ -82,36 +82,36 @@ class _Seating:
         return trial, kept
 
 # %% ../../nbs/06_search/08_group_search.ipynb #73d3328a
-def _seated(tableaus: Tableaus, held: list[int], swaps: bool) -> tuple[Tableau, _Seating]:
+def _seated(factory: TableauFactory, held: list[int], swaps: bool) -> tuple[Tableau, _Seating]:
     "A tableau of whole groups, on which those `held` are chosen."
-    allowed, size = tableaus.problem.allowed, tableaus.plan.shortlist
-    groups, units = np.asarray(allowed.groups), allowed.units
-    if (tableau := tableaus.take_kept()) is None:
-        counted = tableaus.source.choose(allowed.columns_of(held))
+    allowed, size = factory.problem.allowed, factory.plan.shortlist
+    groups, items = np.asarray(allowed.groups), allowed.items
+    if (tableau := factory.take_kept()) is None:
+        counted = factory.source.choose(allowed.columns_of(held))
         free = allowed.free & ~mask_of(counted, len(groups))
         if size is not None:
-            wanted: Any = units.may_replace(held, held).any(axis=0) if swaps else units.may_join(held)
-            scores = np.bincount(groups, np.maximum(tableaus.source.survey(None)[1], 0))
-            order = np.argsort(-(scores if swaps else worth(units, scores, held)))
+            wanted: Any = items.may_replace(held, held).any(axis=0) if swaps else items.may_join(held)
+            scores = np.bincount(groups, np.maximum(factory.source.survey(None)[1], 0))
+            order = np.argsort(-(scores if swaps else cost_benefit(items, scores, held)))
             order = order[wanted[order]]
             fitting = np.searchsorted(np.cumsum(np.bincount(groups)[order]), size)
             free &= np.isin(groups, [*order[: max(fitting, 16)], *held])
-        tableau = tableaus.source.tableau(np.flatnonzero(free), movable=swaps or size is None)
+        tableau = factory.source.tableau(np.flatnonzero(free), movable=swaps or size is None)
     seating = _Seating(tableau, groups)
     seating.hold(tableau, held)
     return tableau, seating
 
 
-def forward_groups(tableaus: Tableaus, choice: Choice) -> Choice:
+def forward_groups(factory: TableauFactory, choice: Choice) -> Choice:
     "Add the best group, until none may join."
-    problem, allowed = tableaus.problem, tableaus.problem.allowed
-    while allowed.units.may_join(held := allowed.units_of(choice.columns)).any():
-        tableau, seating = _seated(tableaus, held, swaps=False)
-        if (held and tableau.left <= problem.until) or (group := seating.best(tableau, allowed.units, held)) is None:
+    problem, allowed = factory.problem, factory.problem.allowed
+    while allowed.items.may_join(held := allowed.items_of(choice.columns)).any():
+        tableau, seating = _seated(factory, held, swaps=False)
+        if (held and tableau.rss <= problem.until) or (group := seating.best(tableau, allowed.items, held)) is None:
             break
         seating.hold(tableau, [*held, group])
-        choice = Choice(allowed.columns_of([*held, group]), tableau.left)
-        tableaus.keep(tableau)
+        choice = Choice(allowed.columns_of([*held, group]), tableau.rss)
+        factory.keep(tableau)
         problem.advance(len(held) + 1)
     return choice
 
@@ -119,22 +119,22 @@ def forward_groups(tableaus: Tableaus, choice: Choice) -> Choice:
 _PAIRS = 400  # groups held times columns, up to which pairs are exchanged too
 
 
-def exchange_groups(tableaus: Tableaus, choice: Choice) -> Choice:
+def exchange_groups(factory: TableauFactory, choice: Choice) -> Choice:
     "Replace groups while that helps."
-    allowed, is_whole = tableaus.problem.allowed, tableaus.plan.shortlist is None
-    held = allowed.units_of(choice.columns)
-    units = replace(allowed.units, count=len(held)) if allowed.must_fill else allowed.units
+    allowed, is_whole = factory.problem.allowed, factory.plan.shortlist is None
+    held = allowed.items_of(choice.columns)
+    items = replace(allowed.items, count=len(held)) if allowed.must_fill else allowed.items
     for _ in range(12 if is_whole else 2):
-        tableau, seating = _seated(tableaus, held, swaps=True)
-        before, leaving = tableau.left, [[group] for group in held]
+        tableau, seating = _seated(factory, held, swaps=True)
+        before, leaving = tableau.rss, [[group] for group in held]
         if is_whole and len(held) * len(allowed.free) <= _PAIRS:
             leaving += map(list, permutations(held, 2))
         for out in leaving:
             if set(out) <= set(held):
-                trial, kept = seating.replaced(tableau, units, held, out)
-                if accepts(units, held, kept) and trial.left < tableau.left * (1 - TIE) and not is_exhausted(trial):
+                trial, kept = seating.replaced(tableau, items, held, out)
+                if accepts(items, held, kept) and trial.rss < tableau.rss * (1 - TIE) and not has_lost_precision(trial):
                     tableau, held = trial, kept
-        tableaus.keep(tableau)
-        if before - tableau.left <= tableaus.plan.enough * before:
+        factory.keep(tableau)
+        if before - tableau.rss <= factory.plan.enough * before:
             break
-    return Choice(allowed.columns_of(held), tableau.left)
+    return Choice(allowed.columns_of(held), tableau.rss)

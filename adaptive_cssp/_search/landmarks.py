@@ -19,7 +19,7 @@ from .._matrix.span import Measurement, lower_inverse, mask_of, rough_factor
 from .allowed import Allowed, allowing
 from .plan import Method
 from .problem import Problem
-from .sources import Forms, Target
+from .sources import MatrixCache, Target
 
 # %% ../../nbs/06_search/13_landmarks.ipynb #84d741a6
 KERNEL_FLOOR = 1e-10  # a point with this share of its diagonal entry left is spanned: a kernel holds squares
@@ -50,12 +50,17 @@ def random_pivots(
 
     `entries` gives the rows of the kernel matrix for some points, and `among` their square block.
     """
-    F, left, pivots, floor = np.empty((count, len(diagonal))), diagonal.copy(), list[int](), KERNEL_FLOOR * diagonal
+    F, column_rss, pivots, floor = (
+        np.empty((count, len(diagonal))),
+        diagonal.copy(),
+        list[int](),
+        KERNEL_FLOOR * diagonal,
+    )
     while len(pivots) < count and (
-        first or ((weights := left * (free & (left > 2 * floor))).any() and left.sum() > enough)
+        first or ((weights := column_rss * (free & (column_rss > 2 * floor))).any() and column_rss.sum() > enough)
     ):
-        drawn = np.array(first) if first else rng.choice(len(left), min(128, count), p=weights / weights.sum())
-        bars = floor[drawn] if first else floor[drawn] + rng.random(len(drawn)) * left[drawn]
+        drawn = np.array(first) if first else rng.choice(len(column_rss), min(128, count), p=weights / weights.sum())
+        bars = floor[drawn] if first else floor[drawn] + rng.random(len(drawn)) * column_rss[drawn]
         done = F[: len(pivots)]
         taken, R = accept(among(drawn) - done[:, drawn].T @ done[:, drawn], bars)
         taken, first = taken[: count - len(pivots)], []
@@ -63,7 +68,7 @@ def random_pivots(
             new = F[len(pivots) : len(pivots) + len(taken)]
             rest = entries(drawn[taken]) - done[:, drawn[taken]].T @ done
             np.matmul(lower_inverse(np.triu(R[: len(taken), taken]).T), rest, out=new)
-            left, pivots = left - squares(new), pivots + drawn[taken].tolist()
+            column_rss, pivots = column_rss - squares(new), pivots + drawn[taken].tolist()
     return pivots, F[: len(pivots)]
 
 # %% ../../nbs/06_search/13_landmarks.ipynb #53ae7f97
@@ -81,9 +86,9 @@ class IndefiniteKernelError(ValueError):
     "The kernel is no matrix of inner products."
 
 
-def require_definite(left: Array, diagonal: Array) -> None:
+def require_definite(column_rss: Array, diagonal: Array) -> None:
     "Refuse a kernel that leaves less than nothing of a point."
-    if not (left >= -1e-3 * abs(diagonal)).all():  # far beyond rounding
+    if not (column_rss >= -1e-3 * abs(diagonal)).all():  # far beyond rounding
         raise IndefiniteKernelError("this kernel is not positive semi-definite on these points, or gives NaN")
 
 
@@ -93,9 +98,9 @@ def _coordinates(entries: Entries, pivots: Array, inverse: Array, n: int) -> Ite
         yield inverse @ entries(pivots, slice(i, i + step)) if len(pivots) else np.zeros((0, min(step, n - i)))
 
 
-def _all_coordinates(entries: Entries, pivots: Array, inverse: Array, diagonal: Array, left: Array) -> Array:
-    B = np.hstack(list(_coordinates(entries, pivots, inverse, len(left))))
-    if not (abs(diagonal - squares(B) - left) <= 1e-3 * diagonal).all():
+def _all_coordinates(entries: Entries, pivots: Array, inverse: Array, diagonal: Array, column_rss: Array) -> Array:
+    B = np.hstack(list(_coordinates(entries, pivots, inverse, len(column_rss))))
+    if not (abs(diagonal - squares(B) - column_rss) <= 1e-3 * diagonal).all():
         raise ValueError("this large selection must read its points once more, but they have changed since")
     return B
 
@@ -104,10 +109,10 @@ class Landmarks(NamedTuple):
     "Some landmarks, measured."
 
     indices: Array
-    errors: Array  # the trace left with no landmark, and after each
+    rss_path: Array  # the trace left with no landmark, and after each
     R: Array
     B: Array | Callable[[], Array]  # a function, if it is too large to keep
-    leftovers: Array
+    column_rss: Array
 
 
 def measure_landmarks(points: Points, indices: Array) -> Landmarks:
@@ -121,11 +126,11 @@ def measure_landmarks(points: Points, indices: Array) -> Landmarks:
         spanned.append(squares(B))
         if len(taken) * n <= 2**24:
             kept.append(B)
-    require_definite(left := diagonal - np.concatenate(spanned), diagonal)
-    left = np.where(mask_of(indices, n), 0, np.maximum(left, 0))
+    require_definite(column_rss := diagonal - np.concatenate(spanned), diagonal)
+    column_rss = np.where(mask_of(indices, n), 0, np.maximum(column_rss, 0))
     later = np.append(np.cumsum(energy[::-1])[::-1], 0)[np.append(0, np.cumsum(mask_of(taken, len(indices))))]
-    again = partial(_all_coordinates, entries, indices[taken], inverse, diagonal, left)
-    return Landmarks(indices, left.sum() + later, R, np.hstack(kept) if kept else again, left)
+    again = partial(_all_coordinates, entries, indices[taken], inverse, diagonal, column_rss)
+    return Landmarks(indices, column_rss.sum() + later, R, np.hstack(kept) if kept else again, column_rss)
 
 # %% ../../nbs/06_search/13_landmarks.ipynb #c582cf7d
 _CANDIDATES = 5  # for each landmark; 8 gain another 1% of the error, and take half as long again
@@ -149,7 +154,7 @@ def _problem_of(F: Array, candidates: list[int], given: int, count: int, rng: np
     "The problem of explaining the factor `F` from `count` more of its columns `candidates`."
     factor = rough_factor(F @ F.T)
     allowed = allowing(len(candidates), given + count, range(given))
-    return Problem(Forms(Block(F[:, candidates])), Target(0, factor / np.linalg.norm(factor)), allowed, rng)
+    return Problem(MatrixCache(Block(F[:, candidates])), Target(0, factor / np.linalg.norm(factor)), allowed, rng)
 
 # %% ../../nbs/06_search/13_landmarks.ipynb #257ea4b8
 def search_landmarks(

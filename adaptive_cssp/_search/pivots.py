@@ -17,10 +17,10 @@ from .._matrix.residual import Residual
 from .._matrix.span import Measurement, lower_inverse, negligible, reorder, rough_factor, trust
 from .allowed import accepts
 from .groups import forward_groups
-from .moves import BROKEN, Tableaus, exchange, forward, polished
-from .plan import STEEP, THOROUGH, Method, Plan, make_plan
+from .moves import BROKEN, TableauFactory, exchange, forward, polished
+from .plan import AUTO, STEEP, Method, Plan, make_plan
 from .problem import Choice, Problem, among
-from .sources import Forms, is_small, whole_of
+from .sources import MatrixCache, is_small, whole_of
 from .tableau import SPANNED, TIE
 
 # %% ../../nbs/06_search/10_pivots.ipynb #212f50f6
@@ -29,21 +29,24 @@ _CACHED = 2**18  # entries: pivots are sought among as many columns as fit in th
 
 def _pivot_among(E: Array, count: int, bar: float) -> list[int]:
     "Up to `count` pivots of `E`: at least one, and more while their squared lengths are accurate and above `bar`."
-    left = squares(E)
-    bar, pivots = max(bar, trust(E.dtype) * left.max()), list[int]()
+    column_rss = squares(E)
+    bar, pivots = max(bar, trust(E.dtype) * column_rss.max()), list[int]()
     Q = np.empty((len(E), min(count, E.shape[1])), E.dtype, order="F")
-    while len(pivots) < count and left.max() > (bar if pivots else 0):
-        j = int(np.argmax(left >= left.max() * (1 - TIE**2)))  # the first of those that tie
+    while len(pivots) < count and column_rss.max() > (bar if pivots else 0):
+        j = int(np.argmax(column_rss >= column_rss.max() * (1 - TIE**2)))  # the first of those that tie
         e = remove(Q[:, : len(pivots)], E[:, j], twice=True)
         q = Q[:, len(pivots)] = e / np.linalg.norm(e)
-        left -= abs(q.conj() @ E) ** 2
-        left[j] = 0
+        column_rss -= abs(q.conj() @ E) ** 2
+        column_rss[j] = 0
         pivots.append(j)
     return pivots
 
 
-def pivots(X: Residual, count: int, patience: float = 1, least: float = 0) -> list[int]:
-    "Up to `count` pivots among the free columns of squared length above `least`. Exact unless `patience` is below 1."
+def pivots(X: Residual, count: int, refresh_threshold: float = 1, least: float = 0) -> list[int]:
+    """Up to `count` pivots among the free columns of squared length above `least`.
+
+    Exact unless `refresh_threshold` is below 1.
+    """
     chosen: list[int] = []
     size = int(np.clip(_CACHED // X.shape[0], 64, 512))
     free = X.free & (X.squared_norms > negligible(X.dtype) * X.matrix.norms2)
@@ -52,7 +55,7 @@ def pivots(X: Residual, count: int, patience: float = 1, least: float = 0) -> li
         order = np.argsort(-lengths, kind="stable")
         pool = np.sort(order[: min(size, np.count_nonzero(lengths))])
         E = X.columns(pool)
-        bar = max(least, patience * lengths[order[len(pool)]])
+        bar = max(least, refresh_threshold * lengths[order[len(pool)]])
         picks = _pivot_among(E, count - len(chosen), bar) if len(pool) else []
         if not picks:
             break
@@ -67,7 +70,7 @@ def padding(A: Matrix, chosen: Sequence[int], free: Array, count: int, preferred
     if count <= 0:
         return []
     probe = np.random.default_rng(0).standard_normal((A.shape[0], 1))
-    product = A.left(probe.astype(A.dtype))[0]
+    product = A.left_multiply(probe.astype(A.dtype))[0]
     mark, lengths = product.real + np.pi * product.imag, np.sqrt(A.norms2)
     order, group = np.argsort(mark), np.zeros(A.shape[1], int)
     group[order[1:]] = np.cumsum(np.diff(mark[order]) > SPANNED * lengths[order[1:]])
@@ -100,33 +103,33 @@ def exact_columns(A: Matrix, include: list[int], free: Array, is_summed: bool) -
     return chosen, bool(X.squared_norms.max() <= allowance())
 
 # %% ../../nbs/06_search/10_pivots.ipynb #1b4fee05
-def _with_first(problem: Problem, found: Measurement, places: list[int]) -> Measurement:
-    "`found`, with the columns at these `places` first."
-    return reorder(problem.A, found, np.array(places + sorted(set(range(len(found.indices))) - set(places))))
+def _with_first(problem: Problem, measured: Measurement, places: list[int]) -> Measurement:
+    "`measured`, with the columns at these `places` first."
+    return reorder(problem.A, measured, np.array(places + sorted(set(range(len(measured.indices))) - set(places))))
 
 
-def _exact_tableaus(small: Problem) -> Tableaus:
+def _exact_tableaus(small: Problem) -> TableauFactory:
     "For a problem among a few columns: one tableau, in double precision."
-    return Tableaus(small, Plan("factor", double=True, shortlist=None, width=small.A.shape[0], enough=BROKEN))
+    return TableauFactory(small, Plan("factor", double=True, shortlist=None, width=small.A.shape[0], enough=BROKEN))
 
 
-def ordered(problem: Problem, found: Measurement) -> Measurement:
-    "`found`, best first after the columns that were included."
-    if problem.count_in(found) < 2 or not found.R.size:
-        return found
-    small = among(problem, found)
+def ordered(problem: Problem, measured: Measurement) -> Measurement:
+    "`measured`, best first after the columns that were included."
+    if problem.count_in(measured) < 2 or not measured.R.size:
+        return measured
+    small = among(problem, measured)
     add = forward if small.allowed.groups is None else forward_groups
-    return _with_first(problem, found, small.allowed.include + add(_exact_tableaus(small), Choice([])).columns)
+    return _with_first(problem, measured, small.allowed.include + add(_exact_tableaus(small), Choice([])).columns)
 
 # %% ../../nbs/06_search/10_pivots.ipynb #1cb7bcb2
-_PATIENCE = 0.5  # how long a pivot must be, squared, beside the longest column that was not looked at
-_RESTART_ROUNDS = 5  # a steep matrix exhausts its first tableaus before they can be restarted
+_REFRESH_THRESHOLD = 0.5  # how long a pivot must be, squared, beside the longest column that was not looked at
+_PERTURBATION_ROUNDS = 5  # a steep matrix exhausts its first tableaus before they can be perturbed
 UNSEEN = 0.1  # the share of the squared error that a shortened matrix may miss; its best columns are then A's
 
 
-def is_steep(found: Measurement) -> bool:
+def is_steep(measured: Measurement) -> bool:
     "Whether the squared error falls steeply over the second half of the columns."
-    return bool(found.errors[len(found.indices) // 2] > STEEP * found.left)
+    return bool(measured.rss_path[len(measured.indices) // 2] > STEEP * measured.rss)
 
 
 def shortened(problem: Problem, count: int) -> Problem:
@@ -135,46 +138,48 @@ def shortened(problem: Problem, count: int) -> Problem:
     (m, n), rows = A.shape, count + max(count // 3, 40)
     if 3 * rows > 2 * m or rows * n > 2**25:
         return problem
-    Q = A.right(problem.rng.standard_normal((n, rows), np.float32).astype(A.dtype))
+    Q = A.matmat(problem.rng.standard_normal((n, rows), np.float32).astype(A.dtype))
     for _ in range(3):  # shifted Cholesky QR, several times quicker than Householder's; a turn mends eight digits
         Q = Q @ h(lower_inverse(rough_factor(h(Q) @ Q)))
-    short = Block(A.left(Q))
-    return replace(problem, forms=Forms(short), target=whole_of(short))
+    short = Block(A.left_multiply(Q))
+    return replace(problem, cache=MatrixCache(short), target=whole_of(short))
 
 # %% ../../nbs/06_search/10_pivots.ipynb #bf03a6ce
-def _exchanged(problem: Problem, short: Problem, found: Measurement, plan: Plan) -> Choice:
-    "What exchanges reach from the columns `found` in `short`; on a longer matrix if that misses too much."
-    chosen, missed = short.chosen_in(found), problem.A.total * (1 - SPANNED) - short.A.total
-    if "lengthen" in plan.paths and missed > UNSEEN * found.left:
+def _exchanged(problem: Problem, short: Problem, measured: Measurement, plan: Plan) -> Choice:
+    "What exchanges reach from the columns `measured` in `short`; on a longer matrix if that misses too much."
+    chosen, missed = short.chosen_in(measured), problem.A.total * (1 - SPANNED) - short.A.total
+    if "lengthen" in plan.paths and missed > UNSEEN * measured.rss:
         short = shortened(problem, 5 * len(chosen) // 2)
-    own = make_plan(short.A, short.target, THOROUGH, len(chosen), double=True)
-    own = own._replace(restart_work=plan.restart_work, restart_rounds=_RESTART_ROUNDS)
-    return exchange(Tableaus(short, own), Choice(chosen))
+    own = make_plan(short.A, short.target, AUTO, len(chosen), double=True)
+    own = own._replace(perturbation_work=plan.perturbation_work, perturbation_rounds=_PERTURBATION_ROUNDS)
+    return exchange(TableauFactory(short, own), Choice(chosen))
 
 
 def steep_start(problem: Problem, method: Method, plan: Plan) -> Choice | None:
     "Columns for a steep matrix; None if it is not steep."
     short = shortened(problem, problem.allowed.count)
-    found = short.measure(chosen := pivots(short.residual(), problem.allowed.count, _PATIENCE))
-    if not is_steep(found):
+    measured = short.measure(chosen := pivots(short.residual(), problem.allowed.count, _REFRESH_THRESHOLD))
+    if not is_steep(measured):
         return None
-    return _exchanged(problem, short, found, plan) if method.exchanges else Choice(chosen, short.left(found))
+    return (
+        _exchanged(problem, short, measured, plan) if method.exchanges else Choice(chosen, short.relative_rss(measured))
+    )
 
 # %% ../../nbs/06_search/10_pivots.ipynb #f8d53fbe
 def better(
-    problem: Problem, found: Measurement, rival: Measurement, key: Callable[[Measurement], float]
+    problem: Problem, measured: Measurement, rival: Measurement, key: Callable[[Measurement], float]
 ) -> Measurement:
-    "`rival` if it may stand in for `found` and has the lower `key`, or else `found`."
-    may_stand_in = accepts(problem.allowed, problem.chosen_in(found), problem.chosen_in(rival))
-    return min(found, rival, key=key) if may_stand_in else found
+    "`rival` if it may stand in for `measured` and has the lower `key`, or else `measured`."
+    may_stand_in = accepts(problem.allowed, problem.chosen_in(measured), problem.chosen_in(rival))
+    return min(measured, rival, key=key) if may_stand_in else measured
 
 
-def beside_pivots(problem: Problem, method: Method, plan: Plan, found: Measurement) -> Measurement:
-    "`found`, or the columns of pivoted QR if those are better."
+def beside_pivots(problem: Problem, method: Method, plan: Plan, measured: Measurement) -> Measurement:
+    "`measured`, or the columns of pivoted QR if those are better."
     small = is_small(problem.A)
-    if not (found.left > 0 and problem.count_in(found) and (small or is_steep(found))):
-        return found
-    rival = problem.measure(columns := pivots(problem.residual(), problem.count_in(found)))
-    if method.exchanges and (small or problem.left(rival) < problem.left(found)):
+    if not (measured.rss > 0 and problem.count_in(measured) and (small or is_steep(measured))):
+        return measured
+    rival = problem.measure(columns := pivots(problem.residual(), problem.count_in(measured)))
+    if method.exchanges and (small or problem.relative_rss(rival) < problem.relative_rss(measured)):
         rival = problem.measure(polished(problem, columns, plan.double).columns)
-    return better(problem, found, rival, problem.left)
+    return better(problem, measured, rival, problem.relative_rss)

@@ -16,14 +16,14 @@ from .._matrix.base import Array, Block, Matrix, h
 from .._matrix.residual import Residual
 from .._matrix.span import Measurement, measure
 from .allowed import Allowed, allowing
-from .sources import Forms, Target, forms_of, whole_of
+from .sources import MatrixCache, Target, cache_of, whole_of
 
 # %% ../../nbs/06_search/05_problem.ipynb #59da109c
 class Choice(NamedTuple):
     "Some columns, and the share of the squared target that the last tableau said they leave."
 
     columns: list[int]
-    left: float = np.inf
+    relative_rss: float = np.inf
 
 
 def unwatched(count: int) -> None:
@@ -34,25 +34,25 @@ def unwatched(count: int) -> None:
 class Problem:
     "Explain `target` from the columns of `forms.A` that are `allowed`."
 
-    forms: Forms
+    cache: MatrixCache
     target: Target
     allowed: Allowed
     rng: np.random.Generator
-    advance: Callable[[int], object] = unwatched  # told how many units are chosen so far
+    advance: Callable[[int], object] = unwatched  # told how many items are chosen so far
     until: float = -np.inf  # forward selection may stop once it seems to leave no more than this
     removed: Array | None = None  # an orthonormal basis to start from, in place of included columns
 
     @property
     def A(self) -> Matrix:
-        return self.forms.A
+        return self.cache.A
 
     @property
     def fixed(self) -> Array:
         "An orthonormal basis of what is spanned before any column is chosen."
-        return self.forms.basis(self.allowed.include) if self.removed is None else self.removed
+        return self.cache.basis(self.allowed.include) if self.removed is None else self.removed
 
     def at_most(self, count: int) -> "Problem":
-        "The same, with `count` units to choose."
+        "The same, with `count` items to choose."
         return replace(self, allowed=self.allowed.at_most(count))
 
     def residual(self) -> Residual:
@@ -67,33 +67,33 @@ class Problem:
         "The included columns and then `chosen`, measured on `A`."
         return measure(self.A, [*self.allowed.include, *chosen])
 
-    def chosen_in(self, found: Measurement) -> list[int]:
-        "The columns of `found` that were not included."
-        return found.indices[len(self.allowed.include) :].tolist()
+    def chosen_in(self, measured: Measurement) -> list[int]:
+        "The columns of `measured` that were not included."
+        return measured.indices[len(self.allowed.include) :].tolist()
 
-    def count_in(self, found: Measurement) -> int:
-        "How many units those are."
-        return len(self.allowed.units_of(self.chosen_in(found)))
+    def count_in(self, measured: Measurement) -> int:
+        "How many items those are."
+        return len(self.allowed.items_of(self.chosen_in(measured)))
 
-    def shares(self, found: Measurement) -> Array:
+    def shares(self, measured: Measurement) -> Array:
         "The share of the squared target that is left with no column, and after each."
-        return self.target.weight * found.errors / (self.A.total or 1) + found.errors_of(self.target.thin)
+        return self.target.weight * measured.rss_path / (self.A.total or 1) + measured.rss_path_of(self.target.Y)
 
-    def left(self, found: Measurement) -> float:
-        "The share that all the columns of `found` leave."
-        return float(self.shares(found)[-1])
+    def relative_rss(self, measured: Measurement) -> float:
+        "The share that all the columns of `measured` leave."
+        return float(self.shares(measured)[-1])
 
 # %% ../../nbs/06_search/05_problem.ipynb #4e707270
-def among(problem: Problem, found: Measurement) -> Problem:
-    "The same problem among the columns of `found`, on its small factors."
-    allowed, parts = problem.allowed, [h(found.Q) @ problem.target.thin]
+def among(problem: Problem, measured: Measurement) -> Problem:
+    "The same problem among the columns of `measured`, on its small factors."
+    allowed, parts = problem.allowed, [h(measured.Q) @ problem.target.Y]
     if problem.target.weight:
-        parts.append(found.L * (problem.target.weight / problem.A.total) ** 0.5)
-    n, groups = len(found.indices), None if allowed.groups is None else allowed.groups[found.indices]
+        parts.append(measured.L * (problem.target.weight / problem.A.total) ** 0.5)
+    n, groups = len(measured.indices), None if allowed.groups is None else allowed.groups[measured.indices]
     any_of_them = allowing(n, n, range(len(allowed.include)), groups=groups)
-    return Problem(Forms(Block(found.R)), Target(0, np.hstack(parts)), any_of_them, problem.rng)
+    return Problem(MatrixCache(Block(measured.R)), Target(0, np.hstack(parts)), any_of_them, problem.rng)
 
 
 def plain_problem(A: Matrix, allowed: Allowed, rng: np.random.Generator) -> Problem:
     "The problem of explaining `A` itself."
-    return Problem(forms_of(A), whole_of(A), allowed, rng)
+    return Problem(cache_of(A), whole_of(A), allowed, rng)

@@ -15,9 +15,9 @@ import numpy as np
 from .._matrix.span import Measurement, mask_of
 from .completion import completed
 from .groups import exchange_groups, forward_groups
-from .moves import BROKEN, OutOfPrecision, Tableaus, exchange, forward
+from .moves import BROKEN, OutOfPrecision, TableauFactory, exchange, forward
 from .pivots import UNSEEN, beside_pivots, padding, steep_start
-from .plan import QUICK, Method, Plan, plan_for
+from .plan import FAST, Method, Plan, plan_for
 from .problem import Choice, Problem
 
 # %% ../../nbs/06_search/01_search.ipynb #2515551f
@@ -25,38 +25,38 @@ def search(problem: Problem, method: Method, start: Sequence[int] = (), plan: Pl
     "The best columns that `method` finds from `start`, measured. A `plan` overrules the cost model's."
     plan = plan or plan_for(problem, method)
     try:
-        found = _attempt(problem, method, plan, list(start))
+        measured = _search_in_one_precision(problem, method, plan, list(start))
     except OutOfPrecision as stop:
         plan = plan_for(problem, method, double=True)
-        found = _attempt(problem, method, plan, stop.args[0])
-    return beside_pivots(problem, method, plan, found) if "pivots" in plan.paths else found
+        measured = _search_in_one_precision(problem, method, plan, stop.args[0])
+    return beside_pivots(problem, method, plan, measured) if "pivots" in plan.paths else measured
 
 
-def _attempt(problem: Problem, method: Method, plan: Plan, start: list[int]) -> Measurement:
+def _search_in_one_precision(problem: Problem, method: Method, plan: Plan, start: list[int]) -> Measurement:
     "Forward, exchange and verify, in one precision."
     report = _reporter(plan)
     if "steep" in plan.paths and (steep := steep_start(problem, method, plan)):
         report("steep start", steep)
-        found, start = problem.measure(steep.columns), steep.columns
-        is_settled = not method.exchanges or problem.left(found) <= steep.left * (1 + UNSEEN)
+        measured, start = problem.measure(steep.columns), steep.columns
+        is_settled = not method.exchanges or problem.relative_rss(measured) <= steep.relative_rss * (1 + UNSEEN)
         if is_settled and len(start) == problem.allowed.count:
-            return found
+            return measured
 
     add, swap = (forward, exchange) if problem.allowed.groups is None else (forward_groups, exchange_groups)
-    tableaus = Tableaus(problem, plan)
-    opener = Tableaus(problem, plan_for(problem, QUICK, plan.double)) if plan.hurried else tableaus
+    factory = TableauFactory(problem, plan)
+    opener = TableauFactory(problem, plan_for(problem, FAST, plan.double)) if plan.hurried else factory
     choice = report("forward", complete(problem, add(opener, Choice(start))))
     if method.exchanges:
-        choice = swap(tableaus, choice)
+        choice = swap(factory, choice)
         if problem.allowed.has_rules:  # spend what the swaps have saved
-            choice = complete(problem, add(tableaus, choice))
+            choice = complete(problem, add(factory, choice))
         report("exchange", choice)
 
-    found = problem.measure(choice.columns)
-    left = report("verify", Choice(choice.columns, problem.left(found))).left
-    if plan.source != "sketch" and left > choice.left * (1 + BROKEN):
-        tableaus.need_double(choice.columns)
-    return found
+    measured = problem.measure(choice.columns)
+    rss = report("verify", Choice(choice.columns, problem.relative_rss(measured))).relative_rss
+    if plan.source != "sketch" and rss > choice.relative_rss * (1 + BROKEN):
+        factory.need_double(choice.columns)
+    return measured
 
 # %% ../../nbs/06_search/01_search.ipynb #379b6995
 def complete(problem: Problem, choice: Choice) -> Choice:
@@ -65,22 +65,22 @@ def complete(problem: Problem, choice: Choice) -> Choice:
     if not allowed.has_rules:
         return choice
     ranks = -(lengths if allowed.groups is None else np.bincount(allowed.groups, lengths))
-    held = completed(allowed.units, allowed.units_of(choice.columns), int(not allowed.include), ranks, allowed.known)
+    held = completed(allowed.items, allowed.items_of(choice.columns), int(not allowed.include), ranks, allowed.known)
     columns = allowed.columns_of(held)
     return choice if columns == choice.columns else Choice(columns)
 
 
-def padded(problem: Problem, found: Measurement, count: int) -> Measurement:
-    "`found`, with `count` units even if no more help. Under rules, with as many as those ask for."
-    allowed, chosen, lacking = problem.allowed, problem.chosen_in(found), max(count - problem.count_in(found), 0)
+def padded(problem: Problem, measured: Measurement, count: int) -> Measurement:
+    "`measured`, with `count` items even if no more help. Under rules, with as many as those ask for."
+    allowed, chosen, lacking = problem.allowed, problem.chosen_in(measured), max(count - problem.count_in(measured), 0)
     if allowed.has_rules:
         whole = complete(problem, Choice(chosen)).columns
     elif allowed.groups is not None:
-        spare = allowed.units_of(np.flatnonzero(allowed.free & ~mask_of(chosen, len(allowed.free))))
+        spare = allowed.items_of(np.flatnonzero(allowed.free & ~mask_of(chosen, len(allowed.free))))
         whole = chosen + allowed.columns_of(spare[:lacking])
     else:
         whole = chosen + padding(problem.A, allowed.include + chosen, allowed.may_join(chosen), lacking)
-    return found if whole == chosen else problem.measure(whole)
+    return measured if whole == chosen else problem.measure(whole)
 
 # %% ../../nbs/06_search/01_search.ipynb #d509ed01
 log = logging.getLogger("adaptive_cssp")
@@ -93,7 +93,7 @@ def _reporter(plan: Plan) -> Callable[[str, Choice], Choice]:
 
     def report(step: str, choice: Choice) -> Choice:
         nonlocal began
-        seconds, error = time.perf_counter() - began, max(choice.left, 0) ** 0.5
+        seconds, error = time.perf_counter() - began, max(choice.relative_rss, 0) ** 0.5
         log.debug("%s: %d columns, relative error %.6g, %.3f s", step, len(choice.columns), error, seconds)
         began += seconds
         return choice

@@ -16,7 +16,7 @@ from .._matrix.base import Array, Matrix, h, remove, squares
 from .._matrix.span import Measurement, mask_of, measure
 from .allowed import Masks
 from .plan import STORED_SIDE
-from .sources import Forms, unit_columns
+from .sources import MatrixCache, unit_columns
 from .tableau import SPANNED
 
 # %% ../../nbs/06_search/14_substitutes.ipynb #3e8bfabe
@@ -43,14 +43,14 @@ def _traces(X: Array, N: Array) -> Array:
     return np.where(values > SPANNED, along / np.maximum(values, SPANNED), 0).sum(axis=1)
 
 # %% ../../nbs/06_search/14_substitutes.ipynb #5e281633
-def _target_products(A: Matrix, found: Measurement) -> tuple[Array, Callable[[Array, Array], Array], bool]:
+def _target_products(A: Matrix, measured: Measurement) -> tuple[Array, Callable[[Array, Array], Array], bool]:
     "`TᴴQ`; a function from some columns and what is left of them to their `Tᴴe`; and whether that is cheap."
     if min(A.shape) <= STORED_SIDE // 2 and (A.shape[0] < A.shape[1] or A.in_memory or A.shape[0] <= STORED_SIDE):
-        L = Forms(A).double_factor
-        return h(L) @ found.Q, lambda _, E: h(L) @ E, True
+        L = MatrixCache(A).double_factor
+        return h(L) @ measured.Q, lambda _, E: h(L) @ E, True
     return (
-        h(np.asarray(found.B)) / A.total**0.5,
-        lambda _, E: h(A.left(E)) / A.total**0.5,
+        h(np.asarray(measured.B)) / A.total**0.5,
+        lambda _, E: h(A.left_multiply(E)) / A.total**0.5,
         A.shape[1] <= STORED_SIDE // 8,
     )
 
@@ -62,16 +62,16 @@ def substitutes(
 
     With `groups` all three are its group's. An `outcome` is `YᴴA` and `‖Y‖²`; without one the target is `A`.
     """
-    found, units = measure(A, chosen, keep=sys.maxsize), np.arange(A.shape[1]) if groups is None else groups
-    held, B = list(dict.fromkeys(units[chosen].tolist())), np.asarray(found.B)
-    lost = _own_directions(found.R, [np.flatnonzero(units[chosen] == unit) for unit in held])
-    may = np.broadcast_to(allowed.may_replace(held, held), (len(held), units.max() + 1))
+    measured, items = measure(A, chosen, keep=sys.maxsize), np.arange(A.shape[1]) if groups is None else groups
+    held, B = list(dict.fromkeys(items[chosen].tolist())), np.asarray(measured.B)
+    lost = _own_directions(measured.R, [np.flatnonzero(items[chosen] == unit) for unit in held])
+    may = np.broadcast_to(allowed.may_replace(held, held), (len(held), items.max() + 1))
     if outcome is None:
-        TQ, products, is_cheap = _target_products(A, found)
+        TQ, products, is_cheap = _target_products(A, measured)
     else:
         cross, is_cheap = outcome[0] / outcome[1] ** 0.5, True
         TQ = np.linalg.lstsq(
-            unit_columns(found.R).T, (cross[:, chosen] / np.maximum(np.sqrt(A.norms2[chosen]), 1e-300)).T
+            unit_columns(measured.R).T, (cross[:, chosen] / np.maximum(np.sqrt(A.norms2[chosen]), 1e-300)).T
         )[0].T
 
         def products(columns: Array, _: Array) -> Array:
@@ -80,24 +80,24 @@ def substitutes(
     tried: Array = np.asarray(may.any(axis=0))
     if not is_cheap:
         along = [
-            np.bincount(units, squares(h(D) @ B) / np.maximum(squares(h(D) @ B) + found.leftovers, 1e-300))
+            np.bincount(items, squares(h(D) @ B) / np.maximum(squares(h(D) @ B) + measured.column_rss, 1e-300))
             for D in lost
         ]
         tried &= mask_of(np.argsort(-np.where(may, along, -1))[:, :4].ravel(), len(tried))
-    gains, order, sizes = np.full(may.shape, -np.inf), np.argsort(units, kind="stable"), np.bincount(units)
+    gains, order, sizes = np.full(may.shape, -np.inf), np.argsort(items, kind="stable"), np.bincount(items)
     for size in np.unique(sizes[tried]):
         alike = np.flatnonzero(tried & (sizes == size))
         for some in np.array_split(alike, min(len(alike), 1 + len(alike) * size * A.shape[0] // 2**22)):
             columns = order[(np.cumsum(sizes) - sizes)[some, None] + np.arange(size)].ravel()
             places, lengths = np.arange(len(columns)).reshape(-1, size), np.sqrt(np.maximum(A.norms2[columns], 1e-300))
-            E = remove(found.Q, A.columns(columns), twice=True)
+            E = remove(measured.Q, A.columns(columns), twice=True)
             P, E = products(columns, E) / lengths, E / lengths
             X, N, QTP = _inner(E, E, places), _inner(P, P, places), h(TQ) @ P
             for i, D in enumerate(lost):
                 x, TD = h(D) @ B[:, columns] / lengths, TQ @ D
                 gains[i, some] = _traces(X + _inner(x, x, places), N + _mixed(x, h(D) @ QTP, h(TD) @ TD, places))
     gains, losses = np.where(may, gains, -np.inf), np.array([squares(TQ @ D).sum() for D in lost])
-    has_one, at = gains.max(axis=1) > -np.inf, [held.index(unit) for unit in units[chosen]]
+    has_one, at = gains.max(axis=1) > -np.inf, [held.index(unit) for unit in items[chosen]]
     return (
         losses[at],
         np.where(has_one, gains.argmax(axis=1), -1)[at],

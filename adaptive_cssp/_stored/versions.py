@@ -56,7 +56,7 @@ def _from_attributes(state: dict[str, Any]) -> dict[str, Any]:
     entries["rounds"] = [vars(record) for record in state["rounds"]]
     if "_solve" not in state:
         return entries | state["_fitted"]
-    chosen = dict(zip(state["indices"].tolist(), state["names"] or (), strict=True))
+    chosen = dict(zip(state["indices"].tolist(), state["names"], strict=True)) if state["names"] else {}
     return (
         dict.fromkeys(_FIRST_ENTRIES)
         | entries
@@ -95,7 +95,7 @@ def not_kept(purpose: str) -> ValueError:
 # %% ../../nbs/14_stored/01_versions.ipynb #22aeb1bb
 def solve_later(A: Matrix, R: Array, Q: Array) -> Array:
     "The coefficients of a large selection."
-    return A.scan(lambda block, _: ((least_norm(R, block.left(Q)),), None))[0][0]
+    return A.scan(lambda block, _: ((least_norm(R, block.left_multiply(Q)),), None))[0][0]
 
 
 class WholeSparse(Sparse):

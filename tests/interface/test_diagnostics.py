@@ -31,7 +31,7 @@ def test_min_r2_that_no_allowed_column_helps_gives_a_warning():
 
 @pytest.mark.parametrize("form", [np.asarray, sp.csr_array, lambda X: np.tile(X, (1, 5))])
 @pytest.mark.parametrize("rows", [[17], [3, 17, 90]])
-def test_wild_rows_are_named(form, rows):
+def test_outlying_rows_are_named(form, rows):
     X = NOISE.copy()
     X[rows] = -999
     with pytest.warns(UserWarning, match=", ".join(map(str, rows))):

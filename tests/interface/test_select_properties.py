@@ -56,7 +56,7 @@ def test_select_columns(seed):
     )
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        warnings.filterwarnings("ignore", "row.* of the sum of squares|.* wild value")  # some matrices have such
+        warnings.filterwarnings("ignore", "row.* of the sum of squares|.* outlier")  # some matrices have such
         warnings.filterwarnings("ignore", ".*only because the means count")  # and large means
         selection = select_columns(A, count, include=include, exclude=exclude, **options)
     check(selection, A, len(selection) if options["tol"] else count)

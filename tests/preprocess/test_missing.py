@@ -136,7 +136,7 @@ def test_it_is_saved_pickled_and_run_from_the_command_line(tmp_path, capsys):
     pd.DataFrame(GAPPY).add_prefix("c").to_csv(tmp_path / "in.csv", index=False)
     assert main(f"select {tmp_path}/in.csv -n 3 --center --missing model --save {tmp_path}/kept".split()) == 0
     loaded = Selection.load(tmp_path / "kept")
-    assert "filled in" in capsys.readouterr().err and "filled in" in repr(loaded)
+    assert "imputed" in capsys.readouterr().err and "imputed" in repr(loaded)
     assert np.allclose(loaded.reconstruct(NEW), selector.selection_.reconstruct(NEW))
 
 

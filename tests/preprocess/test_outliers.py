@@ -13,7 +13,7 @@ from sklearn import datasets as bundled
 from adaptive_cssp import ColumnSelector, Covariance, Kernel, Selection, select_columns
 from adaptive_cssp.__main__ import main
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(wild value|new reading|too narrow)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(outlier|new reading|too narrow)")
 
 
 SPOILED = CLEAN.copy()
@@ -26,7 +26,7 @@ def error_of(selection, readings=CLEAN_NEW):
 
 
 def test_warn_names_the_worst_and_changes_nothing():
-    with pytest.warns(UserWarning, match="3 wild value.*: -999 in row 'r90', column 'c20'.*outliers='drop'"):
+    with pytest.warns(UserWarning, match="3 outlier.*: -999 in row 'r90', column 'c20'.*outliers='drop'"):
         warned = select_columns(SPOILED, 8, center=True)
     with warnings.catch_warnings(action="error"):
         kept = select_columns(SPOILED, 8, center=True, outliers="keep")
@@ -42,7 +42,7 @@ def test_drop_is_the_same_as_gaps_there(form):
     dropped = select_columns(A, 8, center=True, outliers="drop", missing="mean")
     holed = np.where(SPOILED == CLEAN, A.toarray() if sp.issparse(A) else A, np.nan)
     assert dropped.error == pytest.approx(select_columns(holed, include=dropped, center=True, missing="mean").error)
-    assert len(dropped.outliers) == 3 and "3 wild value(s) were dropped" in repr(dropped) and pickle.dumps(A) == before
+    assert len(dropped.outliers) == 3 and "3 outlier(s) were dropped" in repr(dropped) and pickle.dumps(A) == before
 
 
 def test_drop_brings_the_clean_error_back_and_cv_foretells_it():
@@ -139,5 +139,5 @@ def test_the_warning_needs_no_copy_of_a_large_table():
     A = rng.normal(size=(100_000, 60))
     A[rng.integers(len(A), size=300), np.arange(300) % 60] = -999
     A[77, 59] = 5000
-    with pytest.warns(UserWarning, match="301 wild value.*5000 in row 77, column 59"):
+    with pytest.warns(UserWarning, match="301 outlier.*5000 in row 77, column 59"):
         assert peak_memory(lambda: select_columns(A, 5)) < A.nbytes / 2

@@ -6,7 +6,7 @@ from examples import CLEAN, CLEAN_NEW, spiked
 
 from adaptive_cssp import select_columns
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(wild value|new reading|too narrow)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(outlier|new reading|too narrow)")
 
 
 def test_suspects():

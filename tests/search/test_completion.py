@@ -10,7 +10,7 @@ from examples import PLACES, RULES, SITES
 
 from adaptive_cssp import Kernel, Spacing, select_columns
 from adaptive_cssp._search.allowed import Allowed, Distances
-from adaptive_cssp._search.completion import Unsatisfiable, by_program
+from adaptive_cssp._search.completion import Unsatisfiable, solve_milp
 
 
 def test_a_kernel_and_running_out_of_time_are_named(monkeypatch):
@@ -45,7 +45,7 @@ def test_the_integer_program_refuses_only_what_brute_force_does(size):
         distances = Distances(points.T.astype(float), distance, np.zeros(2, bool), groups, 12 // size)
         allowed = Allowed(np.ones(12 // size, bool), count, distances=[distances])
         with nullcontext() if is_possible else pytest.raises(Unsatisfiable, match="cannot all hold"):
-            assert len(by_program(allowed, 1, np.zeros(12 // size), gap=0)) == count
+            assert len(solve_milp(allowed, 1, np.zeros(12 // size), gap=0)) == count
     assert outcomes == {False, True}
 
 

@@ -6,10 +6,10 @@ from common import pivots, with_spectrum
 from examples import searched
 
 from adaptive_cssp import reconstruction_error, select_columns
-from adaptive_cssp._search.plan import QUICK, THOROUGH
+from adaptive_cssp._search.plan import AUTO, FAST
 
 
-@pytest.mark.parametrize("method", [QUICK, THOROUGH], ids=["fast", "auto"])
+@pytest.mark.parametrize("method", [FAST, AUTO], ids=["fast", "auto"])
 def test_the_steep_start_saves_passes_or_error(method):
     A = with_spectrum(0.8 ** np.arange(400), 2000)
     with_it, without = (searched(A, 60, method, paths, double=True) for paths in ([], ["steep"]))
@@ -19,14 +19,14 @@ def test_the_steep_start_saves_passes_or_error(method):
 @pytest.mark.slow
 def test_a_long_tail_gets_more_directions():
     A = with_spectrum(np.arange(1.0, 601) ** -3, 3600)
-    with_them, without = searched(A, 60, THOROUGH), searched(A, 60, THOROUGH, ["lengthen"])
+    with_them, without = searched(A, 60, AUTO), searched(A, 60, AUTO, ["lengthen"])
     assert with_them.passes < without.passes and with_them.error < reconstruction_error(A, pivots(A)[:60])
 
 
 @pytest.mark.slow
 def test_pivots_are_a_rival_worth_having():
     matrices = [with_spectrum(0.7 ** np.arange(50), 120, seed) for seed in range(16)]
-    with_it, without = (np.array([searched(A, 20, THOROUGH, off).error for A in matrices]) for off in ([], ["pivots"]))
+    with_it, without = (np.array([searched(A, 20, AUTO, off).error for A in matrices]) for off in ([], ["pivots"]))
     assert (with_it <= without * (1 + 1e-9)).all() and (with_it < 0.99 * without).any()
 
 

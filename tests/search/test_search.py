@@ -8,7 +8,7 @@ from common import definitions_in, pivots, with_spectrum
 from examples import searched
 
 from adaptive_cssp import reconstruction_error, select_columns
-from adaptive_cssp._search.plan import QUICK
+from adaptive_cssp._search.plan import FAST
 from studies.generated import power_law, single_cells
 
 PLAIN = definitions_in("search", "plain_forward")  # the first page of the search
@@ -49,6 +49,6 @@ def test_auto_is_ahead_of_greedy_and_pivots(shape, count):
 def test_fast_is_near_the_largest_variances_on_noise():
     A = single_cells(2500, 4000).toarray()
     centred = A - A.mean(axis=0, dtype=float)
-    assert searched(centred, 60, QUICK).error <= 1.01 * reconstruction_error(
+    assert searched(centred, 60, FAST).error <= 1.01 * reconstruction_error(
         centred, np.argsort(-centred.var(axis=0))[:60]
     )

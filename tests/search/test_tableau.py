@@ -7,7 +7,7 @@ from common import check, pivots
 from examples import NOISE, normal, searched
 
 from adaptive_cssp import datasets, reconstruction_error, select_columns
-from adaptive_cssp._search.plan import THOROUGH
+from adaptive_cssp._search.plan import AUTO
 from adaptive_cssp._search.tableau import Tableau
 from studies.generated import planted_topics, power_law
 
@@ -48,7 +48,7 @@ def test_rounding_cannot_make_a_spanned_column_look_chosen():
     A = np.array([[1.0, 2, 0], [0, 0, 1]])
     tableau = Tableau(G := A.T @ A, G @ G, np.arange(3), np.trace(G), np.zeros(3))
     tableau.sweep(0)
-    tableau.lengths[1] = -1e-12  # a multiple of column 0, as a long run of moves can leave it
+    tableau.norms2[1] = -1e-12  # a multiple of column 0, as a long run of moves can leave it
     assert tableau.chosen().tolist() == [0]
 
 
@@ -60,5 +60,5 @@ def test_exchanges_on_real_text_of_nearly_full_rank(data):
 
 def test_restarts_find_what_swaps_miss():
     matrices = np.random.default_rng(0).normal(size=(12, 10, 16))
-    with_them = sum(searched(A, 5, THOROUGH).error for A in matrices)
-    assert with_them < 0.999 * sum(searched(A, 5, THOROUGH, restart_work=0).error for A in matrices)
+    with_them = sum(searched(A, 5, AUTO).error for A in matrices)
+    assert with_them < 0.999 * sum(searched(A, 5, AUTO, perturbation_work=0).error for A in matrices)
