@@ -65,7 +65,9 @@ Examples
 def _backend(choose: _Backend) -> _Backend:
     @wraps(choose)
     def backend(X: Any, k: int, c: int, rng: Any = None) -> Array:
-        k, c, rng = check_count("k", k), check_count("c", c), np.random.default_rng(rng)
+        k = check_count("k", k)
+        c = check_count("c", c)
+        rng = np.random.default_rng(rng)
         if not isinstance(X, Residual):
             X = Residual.of(prepare(as_table(X)).operator(), rng)
         if c > X.free.sum():
@@ -131,7 +133,8 @@ def two_stage(X: Any, k: int, c: int, rng: Any) -> Any:
 # %% ../nbs/03_paper/03_backends.ipynb #841eb5df
 def _sample_beyond(X: Residual, first: list[int], s: int, rng: np.random.Generator) -> list[int]:
     "`s` free columns, drawn by the squared lengths of what the columns `first` leave of them."
-    weights, picks = np.where(X.free, X.squared_norms, 0).astype(float), list[int]()
+    weights = np.where(X.free, X.squared_norms, 0).astype(float)
+    picks = list[int]()
     weights[first] = 0
     if not weights.any():
         return picks
@@ -162,7 +165,9 @@ def near_optimal(X: Any, k: int, c: int, rng: Any) -> Any:
     rest = np.maximum(lengths - sigma**2 @ abs(Vh) ** 2, 0)
     first = list(dual_set(Vh, rest, best_split(len(sigma), c)[0], np.where(X.free, lengths, -1)))
     picks = [j for j in first if X.free[j]]
-    return picks if len(picks) == c else picks + _sample_beyond(X, first, c - len(picks), rng)
+    if len(picks) == c:
+        return picks
+    return picks + _sample_beyond(X, first, c - len(picks), rng)
 
 # %% ../nbs/03_paper/03_backends.ipynb #71d4e928
 def _choose_vectors(sigma: Array, c: int, rng: np.random.Generator) -> list[int]:
@@ -173,7 +178,8 @@ def _choose_vectors(sigma: Array, c: int, rng: np.random.Generator) -> list[int]
         e[i + 1, 1:] = np.logaddexp(e[i, 1:], value + e[i, :-1])
     chosen: list[int] = []
     for i in reversed(range(len(sigma))):
-        if (l := c - len(chosen)) and rng.random() < np.exp(logs[i] + e[i, l - 1] - e[i + 1, l]):
+        l = c - len(chosen)
+        if l and rng.random() < np.exp(logs[i] + e[i, l - 1] - e[i + 1, l]):
             chosen.append(i)
     return chosen
 
@@ -185,7 +191,8 @@ def volume(X: Any, k: int, c: int, rng: Any) -> Any:
     free = np.flatnonzero(X.free)
     _, sigma, Vh = svd(X.columns(free))
     sigma = sigma[sigma > 1e-14 * sigma[0]]
-    Vh, picks = Vh[_choose_vectors(sigma, min(c, len(sigma)), rng)], list[int]()
+    Vh = Vh[_choose_vectors(sigma, min(c, len(sigma)), rng)]
+    picks = list[int]()
     for _ in range(len(Vh)):
         chances = squares(Vh)
         chances[picks] = 0

@@ -251,17 +251,23 @@ def certificate(A: Any, selection: Selection, k: int) -> pd.DataFrame:
     >>> bool((proof.error <= proof.bound + 1e-12).all())
     True
     """
-    k, matrix = check_count("k", k), prepare(as_table(A)).operator()
-    if (among := fitted_of(selection).axis.count) != matrix.shape[1]:
+    k = check_count("k", k)
+    matrix = prepare(as_table(A)).operator()
+    among = fitted_of(selection).axis.count
+    if among != matrix.shape[1]:
         raise ValueError(f"the selection is among {among} columns, but A has {matrix.shape[1]}")
     state = Chosen(matrix, np.ones(matrix.shape[1], bool), np.random.default_rng(0), rough=False)
-    tau, noise = state.full.floors(k * len(selection.rounds))[::k], 1e-26 * matrix.total
-    E, bound, rows = state.full, tau[0], []
+    tau = state.full.floors(k * len(selection.rounds))[::k]
+    noise = 1e-26 * matrix.total
+    E = state.full
+    bound = tau[0]
+    rows = []
     for l, record in enumerate(selection.rounds, 1):
         Q = E.basis(E.columns(record.indices))
         B = matrix.left_multiply(Q)
         achieved = E.without(Q, [], B).squared_norms.sum() + (np.linalg.svd(B, compute_uv=False)[k:] ** 2).sum()
-        best, before = E.floors(k)[k], E.squared_norms.sum()
+        best = E.floors(k)[k]
+        before = E.squared_norms.sum()
         if best > noise:
             epsilon = max(achieved / best - 1, 0)
         else:

@@ -177,19 +177,23 @@ def techtc() -> Iterator[Table]:
         with zipfile.ZipFile(path) as archive:
             sets = sorted(members(archive, "vectors.dat"))
         return (_long_words(read_matrix(path, variable=name)) for name in sets)
-    if paths := in_data_folder("**/Exp_*/vectors.dat", "techtc/techtc*.npz"):
+    paths = in_data_folder("**/Exp_*/vectors.dat", "techtc/techtc*.npz")
+    if paths:
         return (_long_words(read_matrix(path)) for path in paths)
     raise absent("techtc/techtc300_preprocessed.zip", _NO_ADDRESS)
 
 # %% ../nbs/12_files/14_loaders.ipynb #108e336c
 def _sst(download: bool) -> Any:
-    if copies := in_data_folder("cases/sst_pacific.npz"):
+    copies = in_data_folder("cases/sst_pacific.npz")
+    if copies:
         with np.load(copies[0]) as copy:
-            values, places = copy["X"], copy["lonlat"]
+            values = copy["X"]
+            places = copy["lonlat"]
     else:
         files = (_file(f"originals/SST{part}.rda", download) for part in ("data", "landmask", "lonlat"))
         cells, is_land, places = (_from_r(path).to_numpy(float) for path in files)
-        values, places = cells[is_land[:, 0] == 0].T, places[is_land[:, 0] == 0]
+        values = cells[is_land[:, 0] == 0].T
+        places = places[is_land[:, 0] == 0]
     (lon, across), (lat, up) = (np.unique(along, return_inverse=True) for along in places.T)
     field = np.full((len(values), len(lat), len(lon)), np.nan, np.float32)
     field[:, up, across] = values
@@ -199,10 +203,14 @@ def _sst(download: bool) -> Any:
 
 def _bfi(download: bool) -> pd.DataFrame:
     copies = in_data_folder("cases/bfi.csv")
-    table = pd.read_csv(copies[0], index_col=0) if copies else _from_r(_file("originals/bfi.rda", download))
+    if copies:
+        table = pd.read_csv(copies[0], index_col=0)
+    else:
+        table = _from_r(_file("originals/bfi.rda", download))
     answers = table.rename(columns=str).filter(regex="^[ACENO][1-5]$").astype(float)
     answers.index = pd.Index(answers.index.astype(int), name="person")
-    if path := _companion("originals/bfi.dictionary.rda", download):
+    path = _companion("originals/bfi.dictionary.rda", download)
+    if path:
         wording = _from_r(path).Item
         answers.attrs["wording"] = {item: str(wording[item]) for item in answers}
     return answers

@@ -35,7 +35,8 @@ from .._stored.versions import staged
 
 # %% ../../nbs/13_cli/01_commands.ipynb #94e4d897
 def _keys(words: Sequence[str], names: Sequence[Any] | None) -> list[Any]:
-    known, keys = {spell(name): name for spell in (printable, str) for name in names or () if words}, list[Any]()
+    known = {spell(name): name for spell in (printable, str) for name in names or () if words}
+    keys = list[Any]()
     for word in words:
         for part in [word] if word in known else word.split(","):
             if part in known:
@@ -53,18 +54,18 @@ def _save_plot(selection: Selection, path: Path) -> None:
 
 def _check_outputs(args: argparse.Namespace, *inputs: Path) -> None:
     "Make sure that every output can be written, before any work is done."
-    used = (
-        [args.file, *inputs, *(path for path in companions(args.file).values() if path.exists())]
-        if args.file.name or args.file.is_dir()
-        else []
-    )
+    if args.file.name or args.file.is_dir():
+        used = [args.file, *inputs, *(path for path in companions(args.file).values() if path.exists())]
+    else:
+        used = []
     for name, suffixes in {
         "out": TABLE_SUFFIXES,
         "std": TABLE_SUFFIXES,
         "plot": (".png", ".svg", ".pdf"),
         "save": (),
     }.items():
-        if path := getattr(args, name, None):
+        path = getattr(args, name, None)
+        if path:
             check_target(path, suffixes, used)
             used.append(path)
             if name == "plot":
@@ -76,7 +77,8 @@ def _check_outputs(args: argparse.Namespace, *inputs: Path) -> None:
 def _read(args: argparse.Namespace, reading: Any = None, chosen: Sequence[Any] | None = None) -> Table:
     "The table in `args.file`. For new rows, `reading` and the `chosen` names come from the selection."
     options = {name: getattr(args, name) for name in READING_OPTIONS}
-    target, labels = getattr(args, "target", None) or [], list(filter(None, [getattr(args, "labels", None)]))
+    target = getattr(args, "target", None) or []
+    labels = list(filter(None, [getattr(args, "labels", None)]))
     if (target or labels) and "keep" in options_of(args.file, args.format):  # whatever they look like
         options |= {"keep": [*(args.keep or ()), *target], "drop": [*(args.drop or ()), *labels]}
     return read_like(args.file.expanduser(), options, reading, chosen=chosen, wanted=labels)
@@ -88,9 +90,13 @@ def _take_out(table: Table, names: Sequence[str]) -> tuple[Table, dict[Any, Any]
     places = positions(wanted, table.column_names, table.shape[1], "--target or --labels")
     values: dict[Any, Any] = {name: table.set_aside[name] for name in names if name in table.set_aside}
     if places:
-        part, rest = part_of(table, np.array(places), rows=False), np.setdiff1d(range(table.shape[1]), places)
+        part = part_of(table, np.array(places), rows=False)
+        rest = np.setdiff1d(range(table.shape[1]), places)
         values |= dict(zip(part.column_names or (), part.values.T, strict=True))
-        kept = table.values[:, rest] if sp.issparse(table.values) else part_of(table, rest, rows=False).values
+        if sp.issparse(table.values):
+            kept = table.values[:, rest]
+        else:
+            kept = part_of(table, rest, rows=False).values
         others = [(table.column_names or range(table.shape[1]))[j] for j in rest]
         table = with_details(replace(table, values=kept, column_names=others), reading=details(table).reading)
     return table, values
@@ -106,7 +112,9 @@ def _classes(cells: Sequence[Any]) -> list[Any]:
         typed = {text: float(text) if "." in text else int(text) for text in texts}
     else:
         return cells
-    return [typed.get(cell, cell) for cell in cells] if len(set(typed.values())) == len(typed) else cells
+    if len(set(typed.values())) == len(typed):
+        return [typed.get(cell, cell) for cell in cells]
+    return cells
 
 
 def _outcome(args: argparse.Namespace, table: Table) -> tuple[Table, dict[str, Any]]:
@@ -165,9 +173,10 @@ def _select(args: argparse.Namespace) -> None:
     options |= rule_options(args, names)
     options["progress"] = "auto" if args.progress is None else args.progress
     A = Covariance(table) if args.covariance else table
-    selection = (
-        select_rows(A, args.count, **options) if args.rows else select_columns(A, args.count, **options, **questions)
-    )
+    if args.rows:
+        selection = select_rows(A, args.count, **options)
+    else:
+        selection = select_columns(A, args.count, **options, **questions)
 
     with staged(*filter(None, [args.out, args.plot, args.save])) as drafts:
         if args.out:
@@ -189,7 +198,10 @@ def _new_rows(args: argparse.Namespace, whole: bool = False) -> tuple[Selection,
 
 def _reconstruct(args: argparse.Namespace) -> None:
     selection, table = _new_rows(args)
-    answers = selection.reconstruct(table, return_std=True) if args.std else [selection.reconstruct(table)]
+    if args.std:
+        answers = selection.reconstruct(table, return_std=True)
+    else:
+        answers = [selection.reconstruct(table)]
     with staged(*filter(None, [args.out, args.std])) as drafts:
         for answer, draft in zip(answers, drafts.values(), strict=True):
             write_table(answer, draft)
@@ -197,7 +209,8 @@ def _reconstruct(args: argparse.Namespace) -> None:
 
 def _predict(args: argparse.Namespace) -> None:
     selection, table = _new_rows(args)
-    values, outcome = selection.predict(table), fitted_of(selection).outcome
+    values = selection.predict(table)
+    outcome = fitted_of(selection).outcome
     if outcome and outcome.classes is not None:
         names = ["class"]
         if values.dtype.kind not in "iuf":

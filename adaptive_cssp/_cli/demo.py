@@ -32,7 +32,8 @@ _RESPONSES = {  # to the season, the sun, the people at home and the wind
 
 
 def _house(days: int) -> pd.DataFrame:
-    rng, responses = np.random.default_rng(0), pd.DataFrame(_RESPONSES)
+    rng = np.random.default_rng(0)
+    responses = pd.DataFrame(_RESPONSES)
     causes = pd.DataFrame(rng.normal(size=(days, len(responses))))
     return causes @ responses + 0.25 * rng.normal(size=(days, len(_RESPONSES)))
 
@@ -59,7 +60,8 @@ def _show_the_paper(shape: tuple[int, int] = (200, 2000), columns: int = 10, rou
     )
     rows = [["round", "columns", "explained", "upper limit"]]
     for number, record in enumerate(adaptive_select(A, 5, columns, rounds, rng=0).rounds, 1):
-        explained, limit = 1 - record.error**2 / squares.sum(), squares[: number * columns].sum() / squares.sum()
+        explained = 1 - record.error**2 / squares.sum()
+        limit = squares[: number * columns].sum() / squares.sum()
         rows.append([str(number), str(number * columns), f"{explained:.1%}", f"{limit:.1%}"])
     print(text_table(rows))
 

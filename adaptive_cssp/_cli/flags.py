@@ -88,7 +88,8 @@ def _add_commands_for_new_rows(commands: Any) -> None:
         "score": "print the share of new rows, or of their target, that is explained",
     }
     for name, purpose in purposes.items():
-        add = (command := commands.add_parser(name, help=purpose, allow_abbrev=False)).add_argument
+        command = commands.add_parser(name, help=purpose, allow_abbrev=False)
+        add = command.add_argument
         add("selection", type=Path, help="the file that select --save wrote")
         add("file", type=Path, help="new rows, with the chosen columns or all of them")
         if name == "score":

@@ -33,7 +33,8 @@ def add_rule_flags(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("rules (NAME is a column of the side table)").add_argument
     add("--columns", type=Path, metavar="FILE", help="the side table: a row for each column, with its name first")
     for name in _READING:
-        flag, kind = name.replace("_", "-"), int if name.startswith("skip") else str
+        flag = name.replace("_", "-")
+        kind = int if name.startswith("skip") else str
         add(f"--columns-{flag}", type=kind, metavar="VALUE", help=f"--{flag}, for the side table")
     add("--costs", metavar="NAME", help="what each column costs")
     add("--budget", type=float, metavar="TOTAL", help="the most to spend; without it, --tol is met cheaply")
@@ -63,7 +64,8 @@ def _read_side_table(args: argparse.Namespace, numbers: list[str], texts: list[s
     with warnings.catch_warnings(action="ignore"):
         try:
             header = list(read(options).set_aside)
-            if lacking := [name for name in numbers + texts if name not in header]:
+            lacking = [name for name in numbers + texts if name not in header]
+            if lacking:
                 raise ValueError(f"{args.columns} has no column {lacking[0]!r}, only {listing(header, 12)}")
             try:
                 table = read(options | {"keep": numbers})
@@ -82,11 +84,13 @@ class _SideTable:
     "What the side table says of each of the data's columns, whose `names` may be None."
 
     def __init__(self, table: Table, names: Sequence[Any] | None) -> None:
-        self.table, wanted = table, set(map(loosely, names or ()))
+        self.table = table
+        wanted = set(map(loosely, names or ()))
         columns = list(table.set_aside.values())
         keys = next((cells for cells in columns if wanted <= set(map(loosely, cells))), columns[0])
         self.rows = {key: i for i, key in enumerate(keys) if key and (is_numbered(names) or loosely(key) in wanted)}
-        if twice := [key for i, key in enumerate(keys) if self.rows.get(key, i) != i]:
+        twice = [key for i, key in enumerate(keys) if self.rows.get(key, i) != i]
+        if twice:
             raise ValueError(f"the side table has more than one row for {listing(twice)}")
         if not self.rows:
             raise ValueError(f"the side table's first column must hold the columns' names, not {listing(keys)}")
@@ -102,7 +106,8 @@ class _SideTable:
         cells = {key: self.table.set_aside[name][i] for key, i in self.rows.items()}
         distinct = sorted(set(cells.values()))
         spellings = Counter(kind.casefold() for kind in distinct)
-        if alike := [kind for kind in distinct if spellings[kind.casefold()] > 1]:
+        alike = [kind for kind in distinct if spellings[kind.casefold()] > 1]
+        if alike:
             warn(f"{listing(alike)} under {name!r} differ only in case, and count as different categories")
         return cells
 
@@ -110,7 +115,8 @@ class _SideTable:
 def _quota(side: _SideTable, which: str, least: str, most: str) -> Quota:
     if not least.isdigit() or not (most.isdigit() or most == "any"):
         raise ValueError(f"--quota {which} needs two counts, or a count and 'any', not {least!r} and {most!r}")
-    (name, _, key), bounds = which.partition("="), (int(least), None if most == "any" else int(most))
+    name, _, key = which.partition("=")
+    bounds = (int(least), None if most == "any" else int(most))
     kinds = side.kinds(name)
     if key:
         if key not in kinds.values():
@@ -118,7 +124,8 @@ def _quota(side: _SideTable, which: str, least: str, most: str) -> Quota:
                 f"--quota {which}: no column has the {name} {key!r}, only {listing(sorted({*kinds.values()}))}"
             )
         return Quota({column: kind == key for column, kind in kinds.items()}, *bounds)
-    if free := {column: kind for column, kind in kinds.items() if is_missing(kind)}:
+    free = {column: kind for column, kind in kinds.items() if is_missing(kind)}
+    if free:
         warn(
             f"{len(free)} column(s) have no {name} ({listing(sorted({*free.values()}))}), and so no quota. If that is "
             f"a category, give it one of its own: --quota {name}={max(free.values()) or 'KEY'} {least} {most}"
@@ -143,6 +150,9 @@ def rule_options(args: argparse.Namespace, names: Sequence[Any] | None) -> dict[
     rules += [_quota(side, *words) for words in args.quota]
     if args.spacing is not None:
         along = {name: side.numbers(name) for name in args.coordinates or ()}
-        points = {key: {name: values[key] for name, values in along.items()} for key in side.rows} if along else None
+        if along:
+            points = {key: {name: values[key] for name, values in along.items()} for key in side.rows}
+        else:
+            points = None
         rules.append(Spacing(args.spacing, points, "haversine" if args.haversine else "euclidean"))
     return {"rules": rules, "weights": side.numbers(args.weights) if args.weights else None}

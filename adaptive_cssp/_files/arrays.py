@@ -44,7 +44,8 @@ def sound(S: Any) -> Any:
 def _choose(variable: str | None, shapes: dict[str, tuple[int, ...]], names: Sequence[str]) -> str:
     "The array to read, given the shapes of the numeric ones and the names of all."
     sides = {name: sum(side > 1 for side in shape) for name, shape in shapes.items()}
-    matrices, cubes = [name for name in shapes if sides[name] == 2], [name for name in shapes if sides[name] > 2]
+    matrices = [name for name in shapes if sides[name] == 2]
+    cubes = [name for name in shapes if sides[name] > 2]
     if variable is None and cubes and not matrices:
         raise ValueError(
             f"{cubes[0]!r} has the shape {shapes[cubes[0]]}, so it is no matrix. To read it with its last axis as the "
@@ -61,7 +62,10 @@ def _as_table(values: Any, name: str, others: Any) -> Table:
     notes = [f"read the variable {name!r}, and left out {listing(rest)}"] if rest else []
     if len(values.shape) > 2:
         check_size(math.prod(values.shape) * values.dtype.itemsize, f"the variable {name!r}")
-        values = np.squeeze(values) if sum(side > 1 for side in values.shape) == 2 else np.asarray(values)
+        if sum(side > 1 for side in values.shape) == 2:
+            values = np.squeeze(values)
+        else:
+            values = np.asarray(values)
         notes.append(f"{name!r} has more than two axes; of {values.shape}, the last gives the columns")
         values = values.reshape(-1, values.shape[-1])
     return Table(sound(values) if sp.issparse(values) else values, notes=notes)
@@ -83,9 +87,11 @@ def _no_objects(dtype: np.dtype) -> None:
 def read_npy(path: Path, mapped: bool = True) -> Table:
     "A NumPy array; in memory unless it is `mapped`."
     with open(path, "rb") as file:
-        (shape, dtype), start = _npy_header(file), file.tell()
+        shape, dtype = _npy_header(file)
+        start = file.tell()
     _no_objects(dtype)
-    if (size := start + math.prod(shape) * dtype.itemsize) > path.stat().st_size:
+    size = start + math.prod(shape) * dtype.itemsize
+    if size > path.stat().st_size:
         raise ValueError(f"it is truncated: shape {shape} needs {size:,} bytes, and it has {path.stat().st_size:,}")
     check_size(0 if mapped else size, f"an array of shape {shape}")
     return Table(np.load(path, mmap_mode="r" if mapped else None, allow_pickle=False))
@@ -129,18 +135,23 @@ def _hdf5_shape(item: Any) -> tuple[int, ...] | None:
         return int(item.attrs["MATLAB_sparse"]), len(item["jc"]) - 1
     if not hasattr(item, "dtype") or "MATLAB_sparse" in item.parent.attrs:
         return None
-    return (item.shape or ()) if item.dtype.kind in "biufc" or item.dtype.names == ("real", "imag") else None
+    if item.dtype.kind in "biufc" or item.dtype.names == ("real", "imag"):
+        return item.shape or ()
+    return None
 
 
 def _loaded(dataset: Any) -> Array:
     check_size(2 * dataset.nbytes, f"the variable {dataset.name!r}")
     values = dataset[...]
-    return values["real"] + 1j * values["imag"] if values.dtype.names else values
+    if values.dtype.names:
+        return values["real"] + 1j * values["imag"]
+    return values
 
 
 def read_hdf5(path: Path, variable: str | None, matlab: bool = False) -> Table:
     "An array in an HDF5 file, which may be MATLAB's."
-    file, items = need("h5py", "hdf5", "Reading HDF5 and MATLAB 7.3 files").File(path, "r"), dict[str, Any]()
+    file = need("h5py", "hdf5", "Reading HDF5 and MATLAB 7.3 files").File(path, "r")
+    items = dict[str, Any]()
     file.visititems(lambda name, item: None if name.startswith("#") else items.update({name: item}))
     if variable is None and any("pandas_type" in item.attrs for item in items.values()):
         raise ValueError("it is a pandas HDFStore, which we do not read; save the frame with to_parquet or to_csv")
@@ -159,7 +170,8 @@ def read_hdf5(path: Path, variable: str | None, matlab: bool = False) -> Table:
 def _check_tags(file: Any) -> None:
     "Walk the parts of each uncompressed numeric array of a version 5 file: a wrong type code crashes SciPy's parser."
     file.seek(126)
-    order, start = "<" if file.read(2) == b"IM" else ">", 128
+    order = "<" if file.read(2) == b"IM" else ">"
+    start = 128
 
     def words(at: int) -> tuple[int, ...]:
         file.seek(at)
@@ -170,8 +182,11 @@ def _check_tags(file: Any) -> None:
         if kind == 15:  # compressed: its first bytes say how large it will be
             (inflated,) = struct.unpack(order + "4xI", zlib.decompressobj().decompress(file.read(1024), 8))
             check_size(inflated, "a compressed variable")
-        flags, at, start = words(start + 16)[0] if kind == 14 and size else 0, start + 8, start + 8 + size
-        array_class, imaginary_parts = flags & 255, flags >> 11 & 1
+        flags = words(start + 16)[0] if kind == 14 and size else 0
+        at = start + 8
+        start = start + 8 + size
+        array_class = flags & 255
+        imaginary_parts = flags >> 11 & 1
         if not 5 <= array_class <= 15:  # neither sparse nor numeric
             continue
         for _ in range((6 if array_class == 5 else 4) + imaginary_parts):  # a sparse array also has two of indices
@@ -209,7 +224,8 @@ def read_mat(path: Path, variable: str | None) -> Table:
             structs = []  # no need to look inside
         inside = {field: value for name in structs for field, value in _fields(name, load(name))}
         shapes |= {name: value.shape for name, value in inside.items()}
-        name = _choose(variable, shapes, names := [*(name for name in listed if name not in structs), *inside])
+        names = [*(name for name in listed if name not in structs), *inside]
+        name = _choose(variable, shapes, names)
         if name in inside:
             return _as_table(inside[name], name, names)
         shape, kind = listed[name]
@@ -275,25 +291,31 @@ def _entries(file: Any, count: int, width: int) -> Array:
 # %% ../../nbs/12_files/08_arrays.ipynb #5201f7ee
 def _market_values(numbers: Array, kind: str) -> Array:
     if kind in ("pattern", "complex"):
-        return np.ones(len(numbers)) if kind == "pattern" else numbers[:, 0] + 1j * numbers[:, 1]
+        if kind == "pattern":
+            return np.ones(len(numbers))
+        return numbers[:, 0] + 1j * numbers[:, 1]
     whole = "integer" in kind and (abs(numbers) < 2**53).all() and not (numbers % 1).any()
     return numbers[:, 0].astype(np.int64 if whole else float)
 
 
 def _dense(values: Array, m: int, n: int, symmetry: str) -> Array:
-    if (mirror := _MIRRORS[symmetry]) is None:
+    mirror = _MIRRORS[symmetry]
+    if mirror is None:
         return values.reshape(n, m).T
-    A, upper = np.zeros((n, n), values.dtype), np.triu(np.ones((n, n), bool), symmetry == "skew-symmetric")
+    A = np.zeros((n, n), values.dtype)
+    upper = np.triu(np.ones((n, n), bool), symmetry == "skew-symmetric")
     A[upper] = mirror(values)
     A.T[upper] = values
     return A
 
 
 def _sparse(places: Array, values: Array, m: int, n: int, symmetry: str) -> Any:
-    if len(wrong := np.flatnonzero(~((places >= 1) & (places <= [m, n]) & (places == np.rint(places))).all(axis=1))):
+    wrong = np.flatnonzero(~((places >= 1) & (places <= [m, n]) & (places == np.rint(places))).all(axis=1))
+    if len(wrong):
         raise ValueError(f"entry {wrong[0] + 1} is at {places[wrong[0]].tolist()}, no place in a {m} x {n} matrix")
     S = sp.csr_array((values, tuple((places.T - 1).astype(np.int32 if max(m, n) < 2**31 else np.int64))), shape=(m, n))
-    if (mirror := _MIRRORS[symmetry]) is None:
+    mirror = _MIRRORS[symmetry]
+    if mirror is None:
         return S
     other = (sp.tril(S, -1) + sp.triu(S, 1)).T.tocsr()
     if S.multiply(other).count_nonzero():

@@ -66,7 +66,8 @@ def read_h5ad(path: Path, variable: str | None) -> Table:
     with warnings.catch_warnings(action="ignore"):  # of old layouts
         data = anndata.read_h5ad(path, backed="r")
     try:
-        if hasattr((table := _matrix_of(data, variable, has_X)).values, "file"):
+        table = _matrix_of(data, variable, has_X)
+        if hasattr(table.values, "file"):
             table.values = sys.modules["h5py"].File(path, "r")[table.values.name]
     finally:
         data.file.close()
@@ -88,7 +89,9 @@ def read_zarr_cells(group: Any, variable: str | None) -> Table:
     "A matrix of an AnnData in a Zarr group."
 
     def size(item: Any) -> int:
-        return item.nbytes if hasattr(item, "nbytes") else sum(size(item[name]) for name in item)
+        if hasattr(item, "nbytes"):
+            return item.nbytes
+        return sum(size(item[name]) for name in item)
 
     check_size(2 * size(group), "its data")
     with warnings.catch_warnings(action="ignore"):
@@ -100,7 +103,9 @@ _GENES = "Gene Expression"
 
 
 def _distinct(symbols: list[str]) -> list[str]:
-    taken, uses, names = set(symbols), Counter[str](), []
+    taken = set(symbols)
+    uses = Counter[str]()
+    names = []
     for symbol in symbols:
         name = symbol
         while uses[symbol] and name in taken:
@@ -120,12 +125,14 @@ def _cells_by_genes(S: Any, symbols: list[str], kinds: list[str], barcodes: list
         )
     known = list(dict.fromkeys(kinds))
     kind = pick(variable, known, [_GENES] if _GENES in known else known, "variable")
-    kept, values = [j for j, own in enumerate(kinds) if own == kind], sp.csr_array(S.T)
+    kept = [j for j, own in enumerate(kinds) if own == kind]
+    values = sp.csr_array(S.T)
     symbols = [symbols[j] for j in kept]
     table = Table(values if len(known) == 1 else values[:, kept], names := _distinct(symbols), barcodes)
     if variable is None and len(known) > 1:
         table.notes.append(f"left out the features of type {listing(set(known) - {kind})}; choose one with variable=")
-    if renamed := [name for name, symbol in zip(names, symbols, strict=True) if name != symbol]:
+    renamed = [name for name, symbol in zip(names, symbols, strict=True) if name != symbol]
+    if renamed:
         table.notes.append(f"some genes share a symbol, so the later ones are called {listing(renamed)}")
     return table
 
@@ -133,7 +140,12 @@ def _cells_by_genes(S: Any, symbols: list[str], kinds: list[str], barcodes: list
 def tenx_files(path: Path) -> dict[str, list[Path]]:
     "The files that could be each part of a 10x matrix: in a folder, or beside a matrix file and named like it."
     endings = {"matrix": r"matrix\.mtx", "features": r"(features|genes)\.tsv", "barcodes": r"barcodes\.tsv"}
-    folder, start = (path, r"(?!\.).*") if path.is_dir() else (path.parent, re.escape(path.name.split("matrix.mtx")[0]))
+    if path.is_dir():
+        folder = path
+        start = r"(?!\.).*"
+    else:
+        folder = path.parent
+        start = re.escape(path.name.split("matrix.mtx")[0])
     files = sorted(folder.iterdir())
     return {part: [p for p in files if re.fullmatch(rf"{start}{end}(\.gz)?", p.name)] for part, end in endings.items()}
 
@@ -147,17 +159,23 @@ def _lines(path: Path) -> list[list[str]]:
 def read_10x_files(path: Path, variable: str | None) -> Table:
     "The matrix, features and barcodes in a folder, or those that belong to a matrix file."
     files = tenx_files(path)
-    if lost := [part for part, paths in files.items() if not paths]:
-        what = "it is a folder, and no Parquet, Zarr or 10x one" if path.is_dir() else "it is not a whole 10x matrix"
+    lost = [part for part, paths in files.items() if not paths]
+    if lost:
+        if path.is_dir():
+            what = "it is a folder, and no Parquet, Zarr or 10x one"
+        else:
+            what = "it is not a whole 10x matrix"
         raise ValueError(f"{what}: it has no file of {' or '.join(lost)}")
     for part, paths in files.items():
         if len({re.sub(r"(features|genes)\.tsv|\.gz$", "", path.name) for path in paths}) > 1:
             names = listing([one.name for one in paths])
             raise ValueError(f"it has several {part} files ({names}); pass one matrix file, with format='10x'")
-    features, barcodes = _lines(files["features"][0]), [line[0] for line in _lines(files["barcodes"][0])]
+    features = _lines(files["features"][0])
+    barcodes = [line[0] for line in _lines(files["barcodes"][0])]
     with unpacked(files["matrix"][0]) as plain:
         S = read_mtx(plain).values
-    symbols, kinds = [line[:2][-1] for line in features], [(line[2:] or [_GENES])[0] for line in features]
+    symbols = [line[:2][-1] for line in features]
+    kinds = [(line[2:] or [_GENES])[0] for line in features]
     return _cells_by_genes(S, symbols, kinds, barcodes, variable)
 
 # %% ../../nbs/12_files/10_cells.ipynb #e8744bb7
@@ -177,8 +195,12 @@ def read_10x_h5(path: Path, variable: str | None) -> Table:
         def texts(name: str) -> list[str]:
             return group[name].asstr("utf-8")[...].tolist()
 
-        shape, symbols = tuple(group["shape"][...].tolist()), texts("features/name" if is_new else "gene_names")
+        shape = tuple(group["shape"][...].tolist())
+        symbols = texts("features/name" if is_new else "gene_names")
         check_sparse_size(shape, group["data"].size)
         S = sp.csc_array(tuple(group[part][...] for part in ("data", "indices", "indptr")), shape=shape)
-        kinds = texts("features/feature_type") if "features/feature_type" in group else [_GENES] * len(symbols)
+        if "features/feature_type" in group:
+            kinds = texts("features/feature_type")
+        else:
+            kinds = [_GENES] * len(symbols)
         return _cells_by_genes(sound(S.T).T, symbols, kinds, texts("barcodes"), variable if is_new else None)

@@ -158,13 +158,19 @@ def _cached(file: str, source: Source) -> Path | None:
         return None
     pooch = need("pooch", "download", "Downloading")
     path = pooch.os_cache("adaptive-cssp") / Path(file).name
-    return path if path.is_file() and pooch.file_hash(path) == source.sha256 else None
+    if path.is_file() and pooch.file_hash(path) == source.sha256:
+        return path
+    return None
 
 
 def _download(file: str, source: Source) -> Path:
-    pooch, folder = need("pooch", "download", "Downloading"), data_folder()
+    pooch = need("pooch", "download", "Downloading")
+    folder = data_folder()
     can_write = folder and (not folder.exists() or os.access(folder, os.W_OK))
-    target = (folder / file).parent if folder and can_write else pooch.os_cache("adaptive-cssp")
+    if folder and can_write:
+        target = (folder / file).parent
+    else:
+        target = pooch.os_cache("adaptive-cssp")
     return Path(pooch.retrieve(source.url, f"sha256:{source.sha256}", Path(file).name, target, progressbar=True))
 
 
@@ -172,7 +178,8 @@ def fetch(file: str, source: Source, download: bool) -> Path:
     "A file from the data folder, from the cache, or with `download` from its source."
     for path in in_data_folder(file):
         return path
-    if cached := _cached(file, source):
+    cached = _cached(file, source)
+    if cached:
         return cached
     if not download:
         raise absent(file, "Pass download=True to fetch it")

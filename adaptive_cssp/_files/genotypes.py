@@ -36,7 +36,8 @@ def _fields(path: Path, count: int) -> Iterator[list[str]]:
         raise FileNotFoundError(f"{path} is missing; it must lie beside the genotypes")
     with open_bytes(path) as file:
         for number, line in enumerate(file, 1):
-            if fields := line.decode("utf-8-sig", "replace").split():
+            fields = line.decode("utf-8-sig", "replace").split()
+            if fields:
                 if len(fields) < count:
                     raise ValueError(f"line {number} of {path.name} has {len(fields)} field(s), not {count}")
                 yield fields
@@ -81,7 +82,8 @@ def read_bed(path: Path, chromosome: Any = None) -> Table:
     people = [fields[1] for fields in _fields(path.with_suffix(".fam"), 6)]
     lines = _fields(path.with_suffix(".bim"), 6)
     snps = [(where, name, at, sys.intern(f"{other}>{counted}")) for where, name, _, at, counted, other, *_ in lines]
-    shape, size = (len(snps), -(-len(people) // 4)), path.stat().st_size
+    shape = (len(snps), -(-len(people) // 4))
+    size = path.stat().st_size
     if size != 3 + shape[0] * shape[1] or 0 in shape:
         raise ValueError(
             f"it has {size:,} bytes, but {len(people):,} people (.fam) and {len(snps):,} SNPs (.bim) need "
@@ -90,9 +92,11 @@ def read_bed(path: Path, chromosome: Any = None) -> Table:
     packed: Array = np.memmap(path, np.uint8, "r", offset=3, shape=shape)
     if chromosome is not None:
         mask = on_chromosome(chromosome, [where for where, *_ in snps])
-        packed, snps = packed[mask], list(compress(snps, mask))
+        packed = packed[mask]
+        snps = list(compress(snps, mask))
     names = [name for _, name, *_ in snps]
-    if unnamed := [j for j, name in enumerate(names) if name == "."]:
+    unnamed = [j for j, name in enumerate(names) if name == "."]
+    if unnamed:
         variants = [(None, f"{snps[j][0]}:{snps[j][2]}", snps[j][3]) for j in unnamed]
         for j, name in zip(unnamed, _variant_names(variants), strict=True):
             names[j] = name
@@ -106,7 +110,8 @@ HGDP_LINE = re.compile(rb"[^\t]+(\t([ACGT]{2}|--))+\s*")
 
 def _pack(letters: Array, numbers: list[int]) -> tuple[Array, list[str]]:
     "From SNPs x people x 3 bytes to two bits a genotype, and each SNP's alleles."
-    pairs, alleles = letters[..., :2], np.frombuffer(b"TGCA", np.uint8)
+    pairs = letters[..., :2]
+    alleles = np.frombuffer(b"TGCA", np.uint8)
     counts = np.stack([(pairs == allele).sum(axis=(1, 2)) for allele in alleles], axis=1)
     is_missing = (pairs[..., 0] == ord("-")) & (pairs[..., 1] == ord("-"))
     bad = (
@@ -141,7 +146,8 @@ def read_hgdp(lines: Iterable[bytes], places: Iterable[bytes] | None, chromosome
     people = next(numbered, (0, b""))[1].decode("utf-8-sig").split()
     split = ((number, *line.strip().partition(b"\t")[::2]) for number, line in numbered if line.strip())
     chosen = (row for row in split if wanted is None or row[1] in wanted)
-    names, packed = list[str](), list[tuple[Array, list[str]]]()
+    names = list[str]()
+    packed = list[tuple[Array, list[str]]]()
     while batch := list(islice(chosen, 4096)):
         for number, _, calls in batch:
             if len(calls) != 3 * len(people) - 1:
@@ -189,11 +195,13 @@ def _lines(file: Any) -> Iterator[tuple[bytes, bool]]:
 def _checked_vcf(path: Path) -> Iterator[Path]:
     "`path`, or a copy without its stray lines, once it is known to be whole."
     with open(path, "rb") as file:
-        is_blocked, _ = _BGZF_START.match(file.read(14)), file.seek(max(0, path.stat().st_size - len(_BGZF_END)))
+        is_blocked = _BGZF_START.match(file.read(14))
+        _ = file.seek(max(0, path.stat().st_size - len(_BGZF_END)))
         if is_blocked and file.read() != _BGZF_END:
             raise ValueError("it is truncated: the block that ends a bgzip file is missing")
     with open_bytes(path) as file, scratch_file() as tidy:
-        start, _ = file.read(16), file.seek(0)
+        start = file.read(16)
+        _ = file.seek(0)
         if not re.match(rb"##fileformat=VCF|BCF\x02", start):
             raise ValueError("it does not start with ##fileformat=VCF")
         if start.startswith(b"BCF"):
@@ -222,15 +230,20 @@ def _parse(path: str, calls_path: str, chromosome: Any) -> dict[str, Any]:
     "Write the calls of each record to `calls_path`, and return the rest of what the file says."
     import cyvcf2
 
-    variants, uncalled, seen = list[tuple[Any, str, str]](), list[str](), dict[str, bool]()
+    variants = list[tuple[Any, str, str]]()
+    uncalled = list[str]()
+    seen = dict[str, bool]()
     with closing(cyvcf2.VCF(path)) as parser, open(calls_path, "wb") as calls:
-        if not (people := list(parser.samples)):
+        people = list(parser.samples)
+        if not people:
             raise ValueError("it lists variants, but has no people's genotypes")
         for record in parser:
             if not seen.setdefault(record.CHROM, chromosome is None or is_same_chromosome(record.CHROM, chromosome)):
                 continue
-            place, alternatives = f"{record.CHROM}:{record.POS}", ",".join(record.ALT) or "."
-            if (counts := _counts(record)) is None:
+            place = f"{record.CHROM}:{record.POS}"
+            alternatives = ",".join(record.ALT) or "."
+            counts = _counts(record)
+            if counts is None:
                 uncalled.append(record.ID or place)
                 continue
             calls.write(counts.data)
@@ -267,13 +280,15 @@ def read_vcf(path: Path, chromosome: Any = None) -> Table:
         if run.returncode:
             said = run.stderr.decode(errors="replace").strip().rpartition("\n")[2] or "it crashed"
             raise ValueError(f"it is truncated or corrupt: the parser gave up ({said:.200})")
-        if "error" in (found := json.loads(run.stdout)):
+        found = json.loads(run.stdout)
+        if "error" in found:
             raise ValueError(found["error"])
         packed = np.fromfile(calls, np.int8).reshape(len(found["names"]), -1)
     table = Table(
         packed.T if packed.min() >= 0 else Genotypes(packed, packed.shape[1]), found["names"], found["people"]
     )
-    if uncalled := found["uncalled"]:
+    uncalled = found["uncalled"]
+    if uncalled:
         table.notes.append(f"left out {len(uncalled):,} variant(s) without any call: {listing(uncalled)}")
     with_details(table, alleles=list(map(sys.intern, found["alleles"])))
     return table

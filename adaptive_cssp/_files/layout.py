@@ -42,8 +42,11 @@ def _runs(row: Array) -> tuple[bool, bool]:
 
 
 def _signs(first: Array, body: Array) -> _Signs:
-    (monotone, even), below = _runs(first), np.array([_runs(row) for row in body[:5]])
-    low, high, known = np.fmin.reduce(body), np.fmax.reduce(body), body[~np.isnan(body)]
+    monotone, even = _runs(first)
+    below = np.array([_runs(row) for row in body[:5]])
+    low = np.fmin.reduce(body)
+    high = np.fmax.reduce(body)
+    known = body[~np.isnan(body)]
     reach = (high - low + np.fmax.reduce(high - low)) * (1.5 if len(body) >= 4 else 10)  # few rows say little
     alike = even and below[:, 1].all()
     return _Signs(
@@ -60,9 +63,12 @@ def _signs(first: Array, body: Array) -> _Signs:
 def numbers_are_names(first: Array, body: Array, corner: bool) -> bool | None:
     "Whether `first` is the header of the numbers `body`; None if we must ask."
     with np.errstate(invalid="ignore"):
-        signs, n = _signs(first, body), len(first)
+        signs = _signs(first, body)
+        n = len(first)
     if corner:
-        return True if _runs(first)[0] or signs.whole or signs.counting or signs.far else None
+        if _runs(first)[0] or signs.whole or signs.counting or signs.far:
+            return True
+        return None
     if signs.monotone and n > 2 and (signs.far or (signs.whole and (signs.counting or n > 3))):
         return True
     doubts = [
@@ -105,7 +111,8 @@ def marked_header(rows: Sequence[Row]) -> Marked | None:
 # %% ../../nbs/12_files/04_layout.ipynb #11d55e35
 def joined(above: Sequence[str], below: Sequence[str]) -> list[str]:
     "Names from two lines. A blank cell of the upper one continues the cell to its left."
-    names, heading = [], ""
+    names = []
+    heading = ""
     for upper, lower in zip(above, below, strict=False):
         heading = upper or (heading if lower else "")
         names.append((heading, lower))
@@ -180,7 +187,8 @@ class _Shape:
     "The width of a table, and which of its columns are numeric."
 
     def __init__(self, rows: Sequence[Row]) -> None:
-        weights, holding = Counter[int](), []
+        weights = Counter[int]()
+        holding = []
         for row in rows:
             numbers = sum(either(cell) is not None for cell in row.cells[:12] + row.cells[12:][-4:])
             weights[len(row.cells)] += numbers * max(16, len(row.cells)) + 1
@@ -194,14 +202,18 @@ class _Shape:
 
     def squared(self, row: Row) -> Row | None:
         "`row` at the table's width, if blank cells or R's missing corner are all that differs."
-        cells, spare = row.cells, self.width - len(row.cells)
+        cells = row.cells
+        spare = self.width - len(row.cells)
         if spare == 1:
             return row._replace(cells=[*cells, ""] if self.open_ended else ["", *cells])
-        return row._replace(cells=cells[: self.width]) if spare <= 0 and not any(cells[self.width :]) else None
+        if spare <= 0 and not any(cells[self.width :]):
+            return row._replace(cells=cells[: self.width])
+        return None
 
     def census(self, row: Row) -> tuple[int, int]:
         "How many of the numeric columns hold a number in `row`, and how many a word."
-        if (whole := self.squared(row)) is None:
+        whole = self.squared(row)
+        if whole is None:
             return 0, 0
         values, words = _values([whole])
         return int((~np.isnan(values[0, self.numeric])).sum()), int(words[0, self.numeric].sum())
@@ -222,7 +234,10 @@ _UNIT = re.compile(
 
 def _is_units(row: Row, shape: _Shape) -> bool:
     whole = shape.squared(row)
-    cells = [] if whole is None or shape.census(row)[0] else list(compress(whole.cells, shape.numeric))
+    if whole is None or shape.census(row)[0]:
+        cells = []
+    else:
+        cells = list(compress(whole.cells, shape.numeric))
     # Only missing values, of which dashes without a label stand for no unit.
     if whole is not None and not shape.census(row)[1]:
         return any(cells) and not any(map(is_word, whole.cells)) and not "".join(cells).strip("-–—")
@@ -253,17 +268,26 @@ def _is_title(row: Row, shape: _Shape) -> bool:
 # %% ../../nbs/12_files/04_layout.ipynb #aeb5fbe2
 def _verdict(first: Row, body: list[Row], shape: _Shape) -> bool | None:
     "Whether the numbers in `first`, a row of the table's width, are names; None for doubt."
-    (top,), below, corner = _values([first])[0], _values(body)[0], first.cells[0]
+    (top,) = _values([first])[0]
+    below = _values(body)[0]
+    corner = first.cells[0]
     both = shape.numeric & np.isfinite(top) & np.isfinite(below).any(axis=0)
-    names_rows = ID_NAME.fullmatch(corner) if corner else not shape.numeric[0] or is_counter(below[:, 0])
-    titled = bool(names_rows) and all(row.cells[0] != corner for row in body)
-    return numbers_are_names(top[both], below[:, both], corner=titled) if both.any() else False
+    if corner:
+        names_rows = bool(ID_NAME.fullmatch(corner))
+    else:
+        names_rows = not shape.numeric[0] or is_counter(below[:, 0])
+    titled = names_rows and all(row.cells[0] != corner for row in body)
+    if both.any():
+        return numbers_are_names(top[both], below[:, both], corner=titled)
+    return False
 
 
 def _first_row_is_header(rows: Sequence[Row], shape: _Shape, notes: list[str]) -> bool:
     "Whether a first row that has numbers in the numeric columns holds names. Asks if it cannot tell."
-    first, body = rows[0], [row for row in rows[1 : _SAMPLE + 1] if len(row.cells) == shape.width]
-    if (whole := shape.squared(first)) is None:
+    first = rows[0]
+    body = [row for row in rows[1 : _SAMPLE + 1] if len(row.cells) == shape.width]
+    whole = shape.squared(first)
+    if whole is None:
         return False
     if (
         body
@@ -272,10 +296,8 @@ def _first_row_is_header(rows: Sequence[Row], shape: _Shape, notes: list[str]) -
         and not any(row.quoted and not is_missing(row.cells[-1]) for row in body)
     ):
         return True
-    verdict, stray = (
-        bool(body) and _verdict(whole, body, shape),
-        list(filter(is_word, compress(whole.cells, shape.numeric))),
-    )
+    verdict = bool(body) and _verdict(whole, body, shape)
+    stray = list(filter(is_word, compress(whole.cells, shape.numeric)))
     short = len(first.cells) + shape.open_ended < shape.width
     if verdict:
         notes.append(f"took the numbers on line {first.line} as column names; pass header=False if they are data")
@@ -303,7 +325,8 @@ def _header(rows: list[Row], remark: Row | None, shape: _Shape, hints: Hints) ->
     "The header, if any, and the rows below it. `remark` is the last comment above the rows."
     if hints.header and hints.skip_lines is not None:
         return rows[0], rows[1:]
-    at, first_data = _names_row(rows, shape), next((i for i, row in enumerate(rows) if shape.is_data(row)), len(rows))
+    at = _names_row(rows, shape)
+    first_data = next((i for i, row in enumerate(rows) if shape.is_data(row)), len(rows))
     if hints.header is not False:
         at = next((i for i, row in enumerate(rows[: first_data + 1]) if hints.find_chosen(row.cells)), at)
     if at is not None:
@@ -329,7 +352,8 @@ def _label(row: Row) -> str:
 
 
 def _is_remark(row: Row, shape: _Shape) -> bool:
-    text, has_readings = next(filter(None, row.cells)), shape.census(row)[0] > 1 and len(row.cells) == shape.width
+    text = next(filter(None, row.cells))
+    has_readings = shape.census(row)[0] > 1 and len(row.cells) == shape.width
     sentence = re.search(r":( |$)|^[*†©(]", text) or (re.search(r"(\S+ ){2}", text) and not has_readings)
     short = len(row.cells) < shape.width or (shape.numeric[0] and shape.width > 1 and not any(row.cells[1:]))
     no_numbers = all(either(cell) is None for cell in row.cells)
@@ -394,7 +418,8 @@ def _without_footer(rows: list[Row], shape: _Shape, hints: Hints) -> list[Row]:
     "`rows` without the remarks and summaries at their end."
     doubted = _footer(rows, shape) if hints.skip_footer is None else []
     footer = list(takewhile(lambda row: not _could_be_new(row, shape, hints), reversed(doubted)))[::-1]
-    if (kept := doubted[: len(doubted) - len(footer)]) and not hints.as_cells:
+    kept = doubted[: len(doubted) - len(footer)]
+    if kept and not hints.as_cells:
         hints.notes.append(f"read {listing(list(map(_label, kept)))} as data; if it is a footer, pass skip_footer=")
     if footer:
         labels = listing(list(map(_label, footer)))
@@ -406,7 +431,9 @@ def _with_blank_rows(first: int, top: list[Row], header: Row | None, remark: Row
     "The line where the data starts, if the blank lines just above line `first` are rows too."
     above = [known.first_line - 1, header.line if header else 0, *(row.line for row in top if row.line < first)]
     start = max(above) + 1
-    return first if remark and not header and start == 1 else start
+    if remark and not header and start == 1:
+        return first
+    return start
 
 
 def _decimal_mark(sample: list[Row], shape: _Shape, sep: Any, hints: Hints) -> str | None:
@@ -419,10 +446,12 @@ def describe(top: list[Row], bottom: list[Row], remark: Row | None, known: Layou
     if not top:
         raise ValueError("it is empty")
     top, bottom = ([row._replace(cells=hints.blanked(row.cells)) for row in rows] for rows in (top, bottom))
-    if marked := hints.header is not False and marked_header(top):
+    marked = hints.header is not False and marked_header(top)
+    if marked:
         hints.notes.append(f"read it as a {marked.name} table, whose header ends on line {marked.last_line}")
         header: Row | None = marked.names
-        rows, hints.own = [row for row in top if row.line > marked.last_line], marked.own
+        rows = [row for row in top if row.line > marked.last_line]
+        hints.own = marked.own
         shape = _Shape(rows + bottom or top)
     else:
         shape = _Shape(top + bottom)
@@ -448,7 +477,8 @@ def describe(top: list[Row], bottom: list[Row], remark: Row | None, known: Layou
 
 
 def _names(header: Row, shape: _Shape, notes: list[str]) -> list[str]:
-    if (whole := shape.squared(header)) is None:
+    whole = shape.squared(header)
+    if whole is None:
         raise ValueError(
             f"the header on line {header.line} has {len(header.cells)} cell(s) where the table has {shape.width}; "
             f"to read it without names, pass skip_lines={header.line} and header=False"
@@ -460,4 +490,6 @@ def _names(header: Row, shape: _Shape, notes: list[str]) -> list[str]:
 
 def as_written(cell: str) -> str:
     "A name without the apostrophe that keeps a spreadsheet from running it."
-    return cell[1:] if cell[:1] == "'" and cell[1:2] in tuple("=+@-") else str(cell)
+    if cell[:1] == "'" and cell[1:2] in tuple("=+@-"):
+        return cell[1:]
+    return str(cell)

@@ -51,7 +51,9 @@ def open_bytes(path: Path) -> Any:
         return gzip.open(path)
     if start.startswith(b"BZh") and start[4:] == b"1AY&SY":
         return bz2.open(path)
-    return lzma.open(path) if start.startswith(b"\xfd7zXZ") else open(path, "rb")
+    if start.startswith(b"\xfd7zXZ"):
+        return lzma.open(path)
+    return open(path, "rb")
 
 # %% ../../nbs/12_files/02_limits.ipynb #074c633a
 _MOST_GROWTH = 100

@@ -59,7 +59,8 @@ def _share_within(values: Array, low: Any, high: Any) -> float:
 
 def _invalid(stored: Any, unpacked: Array) -> Array:
     "A mask of the values that were never written, or are out of the valid range."
-    raw, attributes = stored.to_numpy(), stored.attrs
+    raw = stored.to_numpy()
+    attributes = stored.attrs
     is_declared = "_FillValue" in attributes and raw.dtype.kind != "f"
     invalid = raw == (np.nan if is_declared else _DEFAULT_FILLS.get(raw.dtype.str[1:], np.nan))
     limits: Any = attributes.get("valid_range", (attributes.get("valid_min"), attributes.get("valid_max")))
@@ -135,9 +136,13 @@ def _engine(path: Path) -> str:
 @contextmanager
 def _groups(path: Path) -> Iterator[dict[str, Any]]:
     "Each group of the file, as it is stored, by the prefix of its variables."
-    xr, engine = need("xarray", "xarray", "Reading netCDF files and Zarr folders"), _engine(path)
+    xr = need("xarray", "xarray", "Reading netCDF files and Zarr folders")
+    engine = _engine(path)
     options = dict(engine=engine, **dict.fromkeys(_DECODINGS, False))
-    groups = {"": xr.open_dataset(path, **options)} if engine == "scipy" else xr.open_groups(path, **options)
+    if engine == "scipy":
+        groups = {"": xr.open_dataset(path, **options)}
+    else:
+        groups = xr.open_groups(path, **options)
     try:
         yield {f"{name}/".lstrip("/"): group for name, group in groups.items()}
     finally:
@@ -153,15 +158,18 @@ def read_field(path: Path, variable: str | None, row_dim: str | None) -> Table:
         fields = {full: groups[prefix][name] for full, (prefix, name) in homes.items()}
         ranks = {full: one.ndim for full, one in fields.items() if one.ndim > 1 and one.dtype.kind in "biufc"}
         deepest = [full for full, rank in ranks.items() if rank == max(ranks.values())]
-        prefix, name = homes[full := pick(variable and variable.lstrip("/"), list(fields), deepest, "variable")]
-        notes, above = list[str](), [group for start, group in groups.items() if prefix.startswith(start)]
+        full = pick(variable and variable.lstrip("/"), list(fields), deepest, "variable")
+        prefix, name = homes[full]
+        notes = list[str]()
+        above = [group for start, group in groups.items() if prefix.startswith(start)]
         field = _rows_first(_with_labels(fields[full], above), row_dim, notes)
         advice = "If the size is right, open it with xarray, and pass a part of it or a coarser grid"
         check_size(3 * field.nbytes + _PER_CELL * math.prod(field.shape[1:]), f"the variable {full!r}", advice)
         field = field.load()
         if field.dtype.kind in "iuf":
             invalid = _invalid(stored[prefix][name].transpose(*field.dims), field.to_numpy())
-            field = field.where(~invalid) if invalid.any() else field
+            if invalid.any():
+                field = field.where(~invalid)
     table = field_table(field, direct=False)
     if variable is None and (others := [other for other in ranks if other != full]):
         notes.append(f"read the variable {full!r}, and left out {listing(others)}")

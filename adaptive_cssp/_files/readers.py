@@ -44,7 +44,8 @@ from .._intake.frames import Table, with_details
 from .._intake.options import check_choice, check_count, check_flag, need, warn
 
 # %% ../../nbs/12_files/01_readers.ipynb #bb03cce4
-_AS_TABLE, _AS_ARRAY = "save the table as CSV or Parquet", "save the matrix as .npy"
+_AS_TABLE = "save the table as CSV or Parquet"
+_AS_ARRAY = "save the matrix as .npy"
 _NOT_READ = [  # what it is, its suffixes, how it starts, and what to do
     ("a pickle, which can run code and is never loaded", "pkl pickle joblib pt pth", rb"\x80[\x02-\x05]", _AS_TABLE),
     ("an old Excel workbook", "xls xlsb", rb"\xd0\xcf\x11\xe0", "save the sheet as .xlsx or CSV"),
@@ -105,7 +106,9 @@ def _text_format(start: bytes, whole: bool) -> str:
     ]
     if len(lines) > 1 and HGDP_LINE.fullmatch(lines[1]):
         return "hgdp"
-    return "svmlight" if all(map(_SVM_LINE.fullmatch, lines)) and any(b":" in line for line in lines) else "text"
+    if all(map(_SVM_LINE.fullmatch, lines)) and any(b":" in line for line in lines):
+        return "svmlight"
+    return "text"
 
 
 def _inside_hdf5(path: Path, suffix: str) -> str:
@@ -113,7 +116,8 @@ def _inside_hdf5(path: Path, suffix: str) -> str:
     if _SUFFIXES.get(suffix) in ("netcdf", "h5ad", "h5mu"):
         return _SUFFIXES[suffix]
     with suppress(OSError), need("h5py", "hdf5", "Reading HDF5 files").File(path, "r") as file:
-        if kind := {"anndata": "h5ad", "MuData": "h5mu"}.get(str(file.attrs.get("encoding-type"))):
+        kind = {"anndata": "h5ad", "MuData": "h5mu"}.get(str(file.attrs.get("encoding-type")))
+        if kind:
             return kind
         return "10x" if tenx_groups(file) else "hdf5"
     return "hdf5"
@@ -123,7 +127,9 @@ def folder_format(path: Path) -> str:
     "The format of a folder."
     if any((path / name).exists() for name in (".zgroup", ".zarray", "zarr.json")):
         return "zarr"
-    return "parquet" if not all(tenx_files(path).values()) and is_parquet_folder(path) else "10x"
+    if not all(tenx_files(path).values()) and is_parquet_folder(path):
+        return "parquet"
+    return "10x"
 
 
 def format_of(path: Path, suffix: str) -> str:
@@ -135,7 +141,9 @@ def format_of(path: Path, suffix: str) -> str:
             raise ValueError(f"it is {what}" + ("" if "never" in what else ", which we do not read") + f"; {advice}")
     for name, pattern in _STARTS.items():
         if re.match(pattern, start):
-            return _inside_hdf5(path, suffix) if name == "hdf5" else name
+            if name == "hdf5":
+                return _inside_hdf5(path, suffix)
+            return name
     if any(start.startswith(b"\x89HDF", 2**power) for power in range(9, 18)):  # after a block of the writer's own
         return _inside_hdf5(path, suffix)
     if suffix in _SUFFIXES:
@@ -190,7 +198,10 @@ def options_of(path: Path, format: str | None) -> set[str]:
 # %% ../../nbs/12_files/01_readers.ipynb #92dec702
 def companions(path: Path) -> dict[str, Path]:
     "The other files that reading `path` may open."
-    tenx = {file.name: file for files in tenx_files(path).values() for file in files} if path.exists() else {}
+    if path.exists():
+        tenx = {file.name: file for files in tenx_files(path).values() for file in files}
+    else:
+        tenx = {}
     if path.is_dir():
         return tenx | {str(part): part for part in path.rglob("*") if {".parquet", ".pq"} & {part.suffix, path.suffix}}
     own_map = path.with_name(path.name.replace(".geno", ".map"))
@@ -214,7 +225,8 @@ def _read_zip(path: Path, variable: str | None, chromosome: Any) -> Table:
         for folder, member in members(archive, "HGDP_FinalReport_Forward.txt").items():
             places = members(archive, "HGDP_Map.txt").get(folder)
             return read_hgdp(archive.open(member), archive.open(places) if places else None, chromosome)
-        if sets := members(archive, "vectors.dat"):
+        sets = members(archive, "vectors.dat")
+        if sets:
             folder = pick(variable, list(sets), list(sets), "variable")
             index = members(archive, "features.idx").get(folder)
             return read_svmlight(archive.open(sets[folder]), archive.read(index) if index else None)
@@ -223,7 +235,8 @@ def _read_zip(path: Path, variable: str | None, chromosome: Any) -> Table:
 
 def _beside(path: Path, companion: str) -> bytes | None:
     "The content of a companion file, if it is there."
-    if not (other := companions(path)[companion]).is_file():
+    other = companions(path)[companion]
+    if not other.is_file():
         return None
     with unpacked(other) as plain:
         check_size(16 * plain.stat().st_size, other.name)
@@ -237,12 +250,15 @@ def _read_zarr(path: Path, variable: str | None, row_dim: str | None) -> Table:
         return read_field(path, variable, row_dim)
     if row_dim is not None:
         raise ValueError("row_dim= does not apply, since this Zarr folder holds no named dimensions")
-    return Table(item) if hasattr(item, "shape") else read_zarr_cells(item, variable)
+    if hasattr(item, "shape"):
+        return Table(item)
+    return read_zarr_cells(item, variable)
 
 # %% ../../nbs/12_files/01_readers.ipynb #b68ffcb7
 def _read(path: Path, plain: Path, format: str, given: dict[str, Any], hints: Hints) -> Table:
     "Read the file at `path`, whose unpacked content is at `plain`."
-    option, usual_sep = given.get, "\t" if suffix_of(path) == "tsv" else ","
+    option = given.get
+    usual_sep = "\t" if suffix_of(path) == "tsv" else ","
     if format == "10x" and (plain.is_dir() or suffix_of(path) == "mtx"):
         return read_10x_files(path, option("variable"))
     with nullcontext(io.BytesIO()) if plain.is_dir() else open(plain, "rb") as file:
@@ -388,18 +404,21 @@ def _look_over(table: Table, path: Path, format: str, codes: list[float], hints:
 def read_file(file: Path, options: dict[str, Any], **purpose: Any) -> Table:
     "The table in `file`, read with the `options` of `read_matrix`. `purpose` holds further `Hints`."
     given = _checked(options)
-    format, (codes, words) = given.pop("format", None), _codes(given.get("na_values", ()))
+    format = given.pop("format", None)
+    codes, words = _codes(given.get("na_values", ()))
     told = {name: given[name] for name in _TABLE_OPTIONS - {"na_values"} if name in given}
     hints = Hints(**told, na_words=words, **purpose)
     if not file.exists():
         raise FileNotFoundError(f"{file}: no such file")
     try:
         with _recognised(file, format) as (plain, format):
-            if unused := sorted(set(given) - _OPTIONS[format]):
+            unused = sorted(set(given) - _OPTIONS[format])
+            if unused:
                 raise ValueError(f"{unused[0]}= does not apply to the {format} format")
             if hints.as_cells and format not in ("text", "xlsx"):
                 raise ValueError("a side table must be text or .xlsx")
-            as_table(table := _read(file, plain, format, given, hints))
+            table = _read(file, plain, format, given, hints)
+            as_table(table)
             if not hints.as_cells:
                 _look_over(table, file, format, codes, hints)
     except (ImportError, FileNotFoundError, PermissionError):
@@ -423,7 +442,9 @@ def _origin(error: BaseException) -> str:
     frame = error.__traceback__
     while frame and frame.tb_next:
         frame = frame.tb_next
-    return frame.tb_frame.f_globals["__name__"] if frame else ""
+    if frame:
+        return frame.tb_frame.f_globals["__name__"]
+    return ""
 
 # %% ../../nbs/12_files/01_readers.ipynb #6e9be8a2
 _MEANING = ("na_values", "variable", "row_dim", "chromosome")
@@ -437,7 +458,8 @@ def read_like(file: Path, options: dict[str, Any], reading: Any, **purpose: Any)
     if "na_values" in then:
         options = options | {"na_values": [*then.pop("na_values"), *(options.get("na_values") or ())]}
     then = {name: value for name, value in then.items() if options.get(name) is None}
-    meaning, errors = {name: value for name, value in then.items() if name in _MEANING}, []
+    meaning = {name: value for name, value in then.items() if name in _MEANING}
+    errors = []
     for carried in [meaning, *(other for other in (then, {}) if other != meaning)]:
         try:
             table = read_file(file, options | carried, usual=usual, **purpose)

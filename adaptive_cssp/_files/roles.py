@@ -36,7 +36,8 @@ _PLINK_COLUMNS = [["FID", "IID", "PAT", "MAT", "SEX", "PHENOTYPE"], ["CHR", "SNP
 
 def _is_epoch(values: Array) -> bool:
     "Whether the numbers are times from 1990 to 2040 or so, in seconds since 1970 or in finer units."
-    low, high = np.nanmin(values), np.nanmax(values)
+    low = np.nanmin(values)
+    high = np.nanmax(values)
     return any(6e8 * unit <= low and high <= 2.2e9 * unit for unit in (1, 1e3, 1e6, 1e9))
 
 
@@ -67,7 +68,9 @@ def role_of(names: Sequence[str] | None, j: int, values: Array) -> str | None:
     repeats_allowed = re.search("(?i)id$", name) and values.min() > 0  # a subject may have several rows
     if ID_NAME.fullmatch(name) and (repeats_allowed or len(np.unique(values)) == len(values) > 1):
         return "id"
-    return "label" if name.lower() in ("label", "class", "target") and j in (0, 1, len(names) - 1) else None
+    if name.lower() in ("label", "class", "target") and j in (0, 1, len(names) - 1):
+        return "label"
+    return None
 
 # %% ../../nbs/12_files/05_roles.ipynb #cd580f85
 _SEEN = 1000  # rows that are enough to judge a column by
@@ -133,7 +136,10 @@ def assemble(values: Any, names: list[Any] | None, aside: dict[int, tuple[str, l
         notes.append(f"set aside {len(told)} column(s): {', '.join(told[:20])}{', …' * (len(told) > 20)}")
     if answers:
         notes.append(answers)
-    kept = None if names is None else [name for j, name in enumerate(names) if j not in aside]
+    if names is None:
+        kept = None
+    else:
+        kept = [name for j, name in enumerate(names) if j not in aside]
     rows = None if first is None else aside[first][1]
     return Table(values, kept, rows, {label[j]: cells for j, (_, cells) in aside.items()}, notes)
 
@@ -147,16 +153,20 @@ _MANY_ZEROS = 0.2  # with this share of zeros a column holds counts, whose large
 
 
 def _label(table: Table, j: Any) -> Any:
-    return table.column_names[j] if table.column_names else f"column {j + 1}"
+    if table.column_names:
+        return table.column_names[j]
+    return f"column {j + 1}"
 
 
 def _isolated(column: Array) -> list[Any]:
     "The values at either end of a column that lie far beyond all the others, up to a few at each."
     known = column[np.isfinite(column)]
-    distinct, found = np.unique(known), list[Any]()
+    distinct = np.unique(known)
+    found = list[Any]()
     for ends in (distinct, distinct[::-1]):
         for count in range(min(_MOST_CODES, len(ends) - 1), 0, -1):
-            rest, distance = ends[count:].astype(float), abs(float(ends[count]) - float(ends[count - 1]))
+            rest = ends[count:].astype(float)
+            distance = abs(float(ends[count]) - float(ends[count - 1]))
             if len(rest) > count and distance > max(
                 abs(rest[0] - np.median(rest)), _STEPS * np.median(abs(np.diff(rest)))
             ):
@@ -167,7 +177,8 @@ def _isolated(column: Array) -> list[Any]:
 
 def _suspected(values: Array) -> Iterator[tuple[Any, int]]:
     "Each isolated extreme that may be a code, and its column."
-    extremes, m = np.array([np.fmin.reduce(values), np.fmax.reduce(values)]), len(values)
+    extremes = np.array([np.fmin.reduce(values), np.fmax.reduce(values)])
+    m = len(values)
     counts = np.array([(values == end).sum(axis=0) for end in extremes])
     shared, uses = np.unique(extremes, return_counts=True)
     is_usual = np.isin(np.clip(extremes.astype(float), -1e38, 1e38).astype(np.float32), _CODES)
@@ -199,7 +210,8 @@ def note_codes(table: Table) -> None:
 # %% ../../nbs/12_files/05_roles.ipynb #8306ea03
 def mask_codes(table: Table, codes: Sequence[float]) -> None:
     "Make missing values of the entries that equal one of `codes`, in the precision in which they are stored."
-    is_sparse, dtype = sp.issparse(table.values), table.values.dtype
+    is_sparse = sp.issparse(table.values)
+    dtype = table.values.dtype
     if not is_sparse:
         check_size(16 * table.shape[0] * table.shape[1], "the matrix, which na_values= must read whole,", "Recode it")
     elif 0 in codes:
@@ -251,7 +263,8 @@ _MOST_FLAGS = 10  # different values
 
 def _bookkeeping(name: str, column: Array, names: Collection[str]) -> str | None:
     "What kind of bookkeeping a column is, if any."
-    part, flag = _SHORT.get(name.lower(), name.lower()), _FLAG.fullmatch(name)
+    part = _SHORT.get(name.lower(), name.lower())
+    flag = _FLAG.fullmatch(name)
     is_flag = flag is not None and (flag[1] or flag[3]) in names
     is_counter = bool(_COUNTER.fullmatch(name) or ID_NAME.fullmatch(name))
     if not (part in _CALENDAR or is_flag or is_counter):
@@ -260,10 +273,16 @@ def _bookkeeping(name: str, column: Array, names: Collection[str]) -> str | None
     if len(known) < 2 or (known % 1).any():
         return None
     if part in _CALENDAR:
-        return part if _CALENDAR[part][0] <= known.min() and known.max() <= _CALENDAR[part][1] else None
+        if _CALENDAR[part][0] <= known.min() and known.max() <= _CALENDAR[part][1]:
+            return part
+        return None
     if is_flag:
-        return "flag" if len(np.unique(known)) <= _MOST_FLAGS else None
-    return "counter" if np.mean(np.diff(known) == 1) > 0.5 else None
+        if len(np.unique(known)) <= _MOST_FLAGS:
+            return "flag"
+        return None
+    if np.mean(np.diff(known) == 1) > 0.5:
+        return "counter"
+    return None
 
 
 def note_bookkeeping(table: Table, keep: Collection[Any]) -> None:
@@ -271,7 +290,8 @@ def note_bookkeeping(table: Table, keep: Collection[Any]) -> None:
     names = list(map(str, table.column_names or ()))
     every = {*names, *table.set_aside}
     kinds = {name: _bookkeeping(name, table.values[:, j], every) for j, name in enumerate(names) if name not in keep}
-    if found := [name for name, kind in kinds.items() if kind]:
+    found = [name for name, kind in kinds.items() if kind]
+    if found:
         table.notes.append(
             f"{listing(found)} look(s) like bookkeeping, and may be chosen. If so, pass drop={found!r}; keep= says not"
         )
@@ -279,12 +299,14 @@ def note_bookkeeping(table: Table, keep: Collection[Any]) -> None:
 # %% ../../nbs/12_files/05_roles.ipynb #b9e0ebd0
 def note_long(table: Table) -> None:
     "Note a table that should be pivoted."
-    keys, values = dict(table.set_aside), list(table.column_names or ())
+    keys = dict(table.set_aside)
+    values = list(table.column_names or ())
     if len(values) == 2 and not np.modf(table.values[:, 0])[0].any():  # a year, or the number of a station
         keys[values.pop(0)] = table.values[:, 0].tolist()
     if len(values) != 1 or not 2 <= len(keys) <= 6:
         return
-    sizes, m = {name: len(set(map(str, cells))) for name, cells in keys.items()}, table.shape[0]
+    sizes = {name: len(set(map(str, cells))) for name, cells in keys.items()}
+    m = table.shape[0]
     repeating = [name for name in keys if 1 < sizes[name] <= m / 2]
     repeating.sort(key=lambda name: (not re.search("(?i)date|time|year", str(name)), -sizes[name]))
     for rows, columns in combinations(repeating, 2):

@@ -35,19 +35,24 @@ def as_cell(value: Any) -> str:
 def _sheet_rows(sheet: Any, formulas: Callable[[], Any]) -> list[Row]:
     "The rows that are not blank. `formulas` opens the same sheet with formulas in place of their values."
     sheet.reset_dimensions()  # the declared ones are often wrong
-    grid, valueless, width = dict[int, list[str]](), list[tuple[int, int]](), 0
+    grid = dict[int, list[str]]()
+    valueless = list[tuple[int, int]]()
+    width = 0
     for line, cells in enumerate(sheet.iter_rows(), 1):
         holes = [
             (line, j)
             for j, cell in enumerate(cells)
             if cell.value is None and cell.data_type == "n" and hasattr(cell, "row")
         ]
-        if any(row := [as_cell(cell.value) for cell in cells]) or holes:
-            grid[line], width = row, max(width, len(row))
+        row = [as_cell(cell.value) for cell in cells]
+        if any(row) or holes:
+            grid[line] = row
+            width = max(width, len(row))
             valueless += holes
             check_size(100 * len(grid) * width, f"the sheet {sheet.title!r}")
     if valueless:
-        (written := formulas()).reset_dimensions()
+        written = formulas()
+        written.reset_dimensions()
         found = {
             (cell.row, cell.column - 1) for cells in written.iter_rows() for cell in cells if cell.data_type == "f"
         }
@@ -61,7 +66,8 @@ def _from_rows(rows: list[Row], hints: Hints) -> Table:
     end = rows[-1].line if rows else 0
     known = Layout(None, None, None, None, (hints.skip_lines or 0) + 1, end - (hints.skip_footer or 0), end, [])
     rows = [row for row in rows if known.first_line <= row.line <= known.last_line]
-    if comments := [row.line for row in rows if re.match("# ", row.cells[0]) and not any(row.cells[1:])]:
+    comments = [row.line for row in rows if re.match("# ", row.cells[0]) and not any(row.cells[1:])]
+    if comments:
         hints.notes.append(f"left out the comment(s) on line {listing(comments)}")
         rows = [row for row in rows if row.line not in comments]
     layout = describe(rows[:400], rows[400:][-40:], None, known, hints)
@@ -82,7 +88,8 @@ def read_xlsx(path: Path, sheet: str | None, hints: Hints) -> Table:
         check_size(4 * size, "this workbook")
     with open(path, "rb") as file:
         book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-        sheet = book.sheetnames[0] if sheet is None and hints.as_cells else sheet
+        if sheet is None and hints.as_cells:
+            sheet = book.sheetnames[0]
         sheets = {
             one.title: _sheet_rows(
                 one, partial(lambda title: openpyxl.load_workbook(file, read_only=True)[title], one.title)
@@ -117,14 +124,20 @@ def _typed_role(column: Any, names: list[str], j: int) -> str | None:
 
 def from_frame(frame: Any, hints: Hints) -> Table:
     "The table in a DataFrame."
-    names, aside = list(frame.columns), {}
-    (keep, drop), texts = hints.overruled(names), list(map(str, names))
-    if chosen := set(hints.find_chosen(names)):
-        keep, drop = keep | chosen, drop - chosen
+    names = list(frame.columns)
+    aside = {}
+    keep, drop = hints.overruled(names)
+    texts = list(map(str, names))
+    chosen = set(hints.find_chosen(names))
+    if chosen:
+        keep = keep | chosen
+        drop = drop - chosen
     for j, (_, column) in enumerate(frame.items()):
         if hints.na_words and column.isin(hints.na_words).any():
             numbers, words = parse_column(hints.blanked(column.fillna("").astype(str).tolist()), ".")
-            frame.isetitem(j, column := column if words else type(column)(numbers, column.index))
+            if not words:
+                column = type(column)(numbers, column.index)
+            frame.isetitem(j, column)
         if j in drop:
             aside[j] = ASKED_FOR if names[j] in hints.wanted else "dropped", column.tolist()
         elif names[j] in hints.own and j not in keep:
@@ -163,11 +176,11 @@ def read_parquet(path: Path, hints: Hints) -> Table:
     datasets = need("pyarrow.dataset", "parquet", "Reading Parquet files")
     parts = _parts(path, datasets) if path.is_dir() else [path]
     schemas = list(map(parquet.read_schema, parts))
-    if odd := [
-        part.name for part, schema in zip(parts, schemas, strict=True) if set(schema.names) != set(schemas[0].names)
-    ]:
+    odd = [part.name for part, schema in zip(parts, schemas, strict=True) if set(schema.names) != set(schemas[0].names)]
+    if odd:
         raise ValueError(f"its part {odd[0]} has other columns than {parts[0].name}")
-    m, n = sum(parquet.read_metadata(part).num_rows for part in parts), len(schemas[0])
+    m = sum(parquet.read_metadata(part).num_rows for part in parts)
+    n = len(schemas[0])
     check_size(16 * m * n, f"a table of {m:,} x {n:,}")
     if not path.is_dir():
         with parquet.ParquetFile(path) as file:

@@ -72,11 +72,17 @@ class Body:
     def __init__(
         self, layout: Layout, hints: Hints, most: int, size: int, everything: Callable[[], Iterator[Row]]
     ) -> None:
-        self.layout, self.hints, self.everything, self.count = layout, hints, everything, 0
+        self.layout = layout
+        self.hints = hints
+        self.everything = everything
+        self.count = 0
         used = [j for j, kind in enumerate(layout.kinds) if kind != "blank"]
         self.labels = {j: layout.names[j] if layout.names else f"column {i + 1}" for i, j in enumerate(used)}
         self.keep, self.drop = ({used[i] for i in some} for some in hints.overruled(list(self.labels.values())))
-        chosen = {used[i] for i in hints.find_chosen(list(self.labels.values()))} if layout.names else set()
+        if layout.names:
+            chosen = {used[i] for i in hints.find_chosen(list(self.labels.values()))}
+        else:
+            chosen = set()
         self.unread = set(used) - chosen if chosen else set()
         self.keep, self.drop = (self.keep, set(used)) if hints.as_cells else (self.keep | chosen, self.drop)
         self.own = {j for j in set(used) - self.keep if self.labels[j] in hints.own}
@@ -86,7 +92,8 @@ class Body:
         check_size(
             most * (8 + 8 * len(layout.kinds) + _PER_CELL * texts) + size * bool(texts), f"a table of {most:,} rows"
         )
-        self.values, self.lines = np.empty((most, len(layout.kinds)), order="F"), np.empty(most, np.int64)
+        self.values = np.empty((most, len(layout.kinds)), order="F")
+        self.lines = np.empty(most, np.int64)
         self.guessed: set[int] = set()  # the columns whose thousands separators have been looked at
 
     def add(self, lines: Any, columns: Sequence[Any]) -> None:
@@ -97,11 +104,13 @@ class Body:
                 self.cells[j] += self.hints.blanked(column)
             else:
                 self.values[rows, j] = column
-        self.lines[rows], self.count = lines, rows.stop
+        self.lines[rows] = lines
+        self.count = rows.stop
 
     def add_rows(self, rows: Sequence[Row]) -> None:
         "Take rows of cells."
-        width, lines = len(self.layout.kinds), [row.line for row in rows]
+        width = len(self.layout.kinds)
+        lines = [row.line for row in rows]
         least = max(self.labels, default=0) + 1
         for line, cells, _ in rows:
             if len(cells) < least or any(cells[width:]):
@@ -125,10 +134,14 @@ class Body:
 
     def _numbers(self, j: int, cells: Sequence[str], lines: Any) -> Array:
         "The values of cells that must all be numbers."
-        mark = self.layout.decimal or "." if j in self.unread else self._mark(j, cells, lines)
+        if j in self.unread:
+            mark = self.layout.decimal or "."
+        else:
+            mark = self._mark(j, cells, lines)
         values, words = parse_column(self.hints.blanked(cells), mark)
         if words and j not in self.unread:
-            name, label = self.layout.names and self.layout.names[j], self.labels.get(j) or j
+            name = self.layout.names and self.layout.names[j]
+            label = self.labels.get(j) or j
             raise _stray(cells[words[0]], lines[words[0]], f"column {j + 1}" + f" ({name!r})" * bool(name), label)
         if self.hints.decimal is None and j not in self.guessed | self.unread and (".,"[mark == "."]) in "".join(cells):
             self.guessed.add(j)
@@ -140,7 +153,8 @@ def _confirm_thousands(cells: Sequence[str], lines: Any, mark: str, sep: str | N
     votes = [evidence(cell) for cell in cells]
     doubts = [i for i, vote in enumerate(votes) if vote == "?" and mark not in cells[i]]
     if doubts and mark not in votes:
-        cell, line = cells[doubts[0]], lines[doubts[0]]
+        cell = cells[doubts[0]]
+        line = lines[doubts[0]]
         if sep == mark == ",":
             raise ambiguity(cell, line)
         notes.append(f"read {cell!r} on line {line} as {number(cell, mark):g}; pass decimal= if that is wrong")
@@ -169,7 +183,8 @@ def _drop_padding(body: Body) -> None:
 
 def _side_table(body: Body) -> Table:
     "Every column set aside as it is written. The values are each row's line in the file, and then the columns to keep."
-    lines, kept = body.lines[: body.count], sorted(body.keep)
+    lines = body.lines[: body.count]
+    kept = sorted(body.keep)
     values = np.column_stack([lines, *(body._numbers(j, body.cells[j], lines) for j in kept)])
     cells = {name or f"column {j + 1}": list(map(as_written, body.cells[j])) for j, name in body.labels.items()}
     return Table(values, [None, *(body.labels[j] for j in kept)], None, cells, body.hints.notes)
@@ -177,21 +192,29 @@ def _side_table(body: Body) -> Table:
 # %% ../../nbs/12_files/06_tables.ipynb #3ae40af0
 def _role_of_cells(body: Body, j: int, names: list[str] | None, at: int) -> str | None:
     "Why column `j`, number `at` among `names`, is set aside; or None, with its numbers put in place."
-    cells, name = body.cells[j], None if names is None else names[at]
+    cells = body.cells[j]
+    name = None if names is None else names[at]
     if j in body.drop:
-        return ASKED_FOR if body.labels[j] in body.hints.wanted else "dropped"
+        if body.labels[j] in body.hints.wanted:
+            return ASKED_FOR
+        return "dropped"
     if j in body.own:
         return "the format's own"
     if name == "" and at == 0 and j not in body.keep:  # the empty corner of the header
         return "row names"
     some = [cell for cell in cells[:: max(1, len(cells) // 500)] if not is_missing(cell)] or set(cells) - {""}
-    words, is_id = sum(map(is_word, some)), bool(name and ID_NAME.fullmatch(name))
+    words = sum(map(is_word, some))
+    is_id = bool(name and ID_NAME.fullmatch(name))
     numbers = sum(either(cell) is not None for cell in some)
     if j not in body.keep and (numbers < words * (0.25 if at else 1) or (is_id and any(map(is_word, cells)))):
-        return "formulas that were never calculated" if UNCALCULATED in cells else "text"
+        if UNCALCULATED in cells:
+            return "formulas that were never calculated"
+        return "text"
     body.values[: body.count, j] = values = body._numbers(j, cells, body.lines)
     role = None if j in body.keep else role_of(names, at, values)
-    return None if role == "empty" and body.hints.chosen is not None else role  # in new rows, a dead sensor
+    if role == "empty" and body.hints.chosen is not None:
+        return None
+    return role  # in new rows, a dead sensor
 
 
 def finish(body: Body) -> Table:
@@ -199,9 +222,13 @@ def finish(body: Body) -> Table:
     if body.hints.as_cells:
         return _side_table(body)
     _drop_padding(body)
-    layout, notes, m = body.layout, body.hints.notes, body.count
+    layout = body.layout
+    notes = body.hints.notes
+    m = body.count
     used = [j for j in range(len(layout.kinds)) if j in body.labels or any(body.cells[j])]
-    names, aside, kept = layout.names and [layout.names[j] for j in used], {}, 0
+    names = layout.names and [layout.names[j] for j in used]
+    aside = {}
+    kept = 0
     for at, j in enumerate(used):
         if j in body.cells and (role := _role_of_cells(body, j, names, at)):
             aside[at] = role, list(map(as_written, body.cells[j]))
@@ -214,7 +241,8 @@ def finish(body: Body) -> Table:
     if body.hints.skip_footer is None and (label := total_label(body.values[:m, :kept], aside)):
         if body.hints.chosen is None:
             notes.append(f"left out the last row, {label!r}, which is the sum of the others; skip_footer=0 keeps it")
-            m, aside = m - 1, {at: (role, cells[:-1]) for at, (role, cells) in aside.items()}
+            m = m - 1
+            aside = {at: (role, cells[:-1]) for at, (role, cells) in aside.items()}
         else:
             notes.append(
                 f"kept the last row, {label!r}, though it is the sum of the others; skip_footer=1 leaves it out"
@@ -251,7 +279,8 @@ def _by_arrow(block: bytes, body: Body) -> list[Any]:
 def _by_pandas(block: bytes, body: Body) -> list[Any]:
     import pandas as pd
 
-    sep, width = body.layout.sep or ",", len(body.layout.kinds)
+    sep = body.layout.sep or ","
+    width = len(body.layout.kinds)
     is_rough = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)  # its quick parser then holds only 15 digits
     digits = bytes.maketrans(b"123456789" + (body.layout.decimal or ".").encode(), b"0" * 10)
     frame = pd.read_csv(
@@ -301,14 +330,17 @@ def _quickly(block: bytes, first: int, body: Body, comment: str) -> bool:
 
 # %% ../../nbs/12_files/06_tables.ipynb #b224d89d
 SMALL_FILE = 2**15  # bytes, below which the careful way is quicker than loading a parser
-BLOCK_BYTES, _BLOCK_ROWS, _LARGEST_BLOCK = 2**21, 1000, 2**25
+BLOCK_BYTES = 2**21
+_BLOCK_ROWS = 1000
+_LARGEST_BLOCK = 2**25
 _CELLS_AT_ONCE = 2**18  # on the careful way
 
 
 def _blocks(path: Path, layout: Layout, size: int) -> Iterator[tuple[bytes, int]]:
     "The body in blocks of about `size` bytes, each with the number of its first line."
     with open(path, "rb") as file:
-        deque(islice(file, (line := layout.first_line) - 1), 0)
+        line = layout.first_line
+        deque(islice(file, line - 1), 0)
         while line <= layout.last_line and (block := file.read(size) + file.readline()):
             is_open = b'"' in block and block.count(b'"') % 2
             for more in islice(file, 200 * is_open):
@@ -316,14 +348,18 @@ def _blocks(path: Path, layout: Layout, size: int) -> Iterator[tuple[bytes, int]
                 if more.count(b'"') % 2:
                     break
             count = count_lines(block)
-            if (extra := line + count - layout.last_line) > 0:
+            extra = line + count - layout.last_line
+            if extra > 0:
                 block = block.rsplit(b"\n", extra)[0]
             yield block, line
             line += count or 1
 
 
 def _read_body(path: Path, layout: Layout, hints: Hints, comment: str) -> Table:
-    size, width, sep, comments = path.stat().st_size, len(layout.kinds), layout.sep or ",", list[Line]()
+    size = path.stat().st_size
+    width = len(layout.kinds)
+    sep = layout.sep or ","
+    comments = list[Line]()
     most = min(layout.last_line - layout.first_line + 1, size // width + 1)
     step = int(np.clip(_BLOCK_ROWS * size // most, BLOCK_BYTES, _LARGEST_BLOCK))
 
@@ -350,19 +386,25 @@ def _remark(comments: list[Line], rows: list[Row], sep: str) -> Row | None:
     "The last comment above the rows, as cells without its mark."
     above = [(line, text) for line, text in comments if not rows or line < rows[0].line]
     bare = [(line, text.lstrip("#! ") if text[1:2] != sep or sep == " " else text) for line, text in above[-1:]]
-    return next(split(bare, sep), Row(above[-1][0], [""])) if above else None
+    if above:
+        return next(split(bare, sep), Row(above[-1][0], [""]))
+    return None
 
 
 def read_text(
     path: Path, sep: str | None, encoding: str | None, comment: str | None, hints: Hints, default_sep: str = ","
 ) -> Table:
     "A text table."
-    skip, footer, marks = hints.skip_lines or 0, hints.skip_footer or 0, "#!" if comment is None else comment
+    skip = hints.skip_lines or 0
+    footer = hints.skip_footer or 0
+    marks = "#!" if comment is None else comment
     with as_utf8(path, encoding, hints.notes, hints.usual.get("encoding")) as (path, encoding, total):
         with open(path, "rb") as file:
             opening = numbered(file.readline(100), 1)[0][1]
-        if hint := re.match(r'"?sep=(.)"?\s*$', opening):
-            sep, skip = sep or hint[1], max(skip, 1)
+        hint = re.match(r'"?sep=(.)"?\s*$', opening)
+        if hint:
+            sep = sep or hint[1]
+            skip = max(skip, 1)
         if opening.split() == ["#1.3"] and hints.skip_lines is None:
             raise ValueError("it is GCT 1.3, whose metadata rows we do not read; save it as GCT 1.2")
         top, bottom, last = ends(path, total, skip, footer, marks)
@@ -370,17 +412,16 @@ def read_text(
             re.search(r"\d", text) for _, text in top[1:] + bottom if not is_comment(text, marks)
         ):
             if total > skip + 2 and is_comment(top[-1][1] if top else "", marks):
-                top, bottom, last = ends(path, total, skip, footer, marks := "")
+                marks = ""
+                top, bottom, last = ends(path, total, skip, footer, marks)
         if hints.as_cells and sep is None:  # it may hold no number to go by, but its header is known
             sep = next((one for one in ",;\t|" if any(hints.find_chosen(row.cells) for row in split(top, one))), None)
         sep = _SEP_NAMES.get(sep or "", sep) or separator(top[-20:] + bottom[-20:], marks, default_sep)
         if len(sep) != 1:
             raise ValueError(f"sep must be one character, or ' ' for any white space, not {sep!r}")
         comments: list[Line] = []
-        rows, known = (
-            list(split(top, sep, marks, comments)),
-            Layout(encoding, sep, None, None, skip + 1, last, last + footer, []),
-        )
+        rows = list(split(top, sep, marks, comments))
+        known = Layout(encoding, sep, None, None, skip + 1, last, last + footer, [])
         layout = describe(rows, list(split(bottom, sep, marks)), _remark(comments, rows, sep), known, hints)
         if rows and any(rows[0].line < line < layout.first_line for line, _ in comments):
             hints.notes.append(

@@ -59,14 +59,17 @@ def number(cell: str, mark: str) -> float | None:
     opening, sign, core, unit, closing = dress.groups()
     if (opening == "(") != (closing == ")") or (opening and sign) or (closing == "-" and opening + sign):
         return None
-    if parts := _PATTERNS[mark].fullmatch(core):
+    parts = _PATTERNS[mark].fullmatch(core)
+    if parts:
         power = int(parts["power"] or 0) - 2 * (unit == "%")
         value = float(f"{re.sub(r'[^0-9]', '', parts['whole']) or 0}.{parts['part'] or 0}e{power}")
     elif core in _WORDS:
         value = _WORDS[core]
     else:
         return None
-    return value if opening + sign + closing in ("", "+") else -value
+    if opening + sign + closing in ("", "+"):
+        return value
+    return -value
 
 
 def either(cell: str) -> float | None:
@@ -91,7 +94,8 @@ def evidence(cell: str) -> str | None:
     "The only decimal mark under which `cell` is a number; '?' if it has a different value under each; or else None."
     if "." not in cell and "," not in cell:
         return None
-    point, comma = number(cell, "."), number(cell, ",")
+    point = number(cell, ".")
+    comma = number(cell, ",")
     if point == comma:
         return None
     if point is None:
@@ -111,9 +115,11 @@ def decimal_mark(
     cells: Iterable[tuple[str, int]], sep: str | None, lead: int = 100, usual: str | None = None
 ) -> str | None:
     "The decimal mark, from cells and their lines: the first to be `lead` votes ahead. None if they do not tell."
-    votes, doubted = {".": 0, ",": 0}, False
+    votes = {".": 0, ",": 0}
+    doubted = False
     for cell, _ in cells:
-        if (vote := evidence(cell)) == "?":
+        vote = evidence(cell)
+        if vote == "?":
             doubted = doubted or sep == "," or ("." in cell and sep != ";")
         elif vote:
             votes[vote] += 1
@@ -155,7 +161,8 @@ def _declared(start: bytes) -> str | None:
     for mark, name in _MARKS.items():
         if start.startswith(mark):
             return name
-    even, odd = start[::2].count(0), start[1::2].count(0)
+    even = start[::2].count(0)
+    odd = start[1::2].count(0)
     if abs(even - odd) > len(start) / 8:  # plain letters have a zero for one of their two bytes
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
@@ -168,7 +175,10 @@ def count_lines(piece: bytes) -> int:
 
 def _survey(path: Path) -> tuple[int, bool]:
     "The number of lines of a UTF-8 file, and whether some end in a bare carriage return, as on old Macs."
-    decoder, lines, bare, ended = codecs.getincrementaldecoder("utf-8")(), 0, False, True
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    lines = 0
+    bare = False
+    ended = True
     with open(path, "rb") as file:
         while piece := file.read(_PIECE):
             piece += file.read(1) if piece.endswith(b"\r") else b""
@@ -177,7 +187,8 @@ def _survey(path: Path) -> tuple[int, bool]:
             if not piece.isascii() or decoder.getstate()[0]:
                 decoder.decode(piece)
             bare = bare or (b"\r" in piece and bool(re.search(rb"\r[^\n]", piece)))
-            lines, ended = lines + count_lines(piece), piece.endswith(b"\n")
+            lines = lines + count_lines(piece)
+            ended = piece.endswith(b"\n")
     decoder.decode(b"", final=True)
     return lines + (not ended), bare
 
@@ -188,15 +199,20 @@ def as_utf8(
 ) -> Iterator[tuple[Path, str, int]]:
     "The text in UTF-8 with line feeds, the encoding that it had, and its number of lines."
     with open(path, "rb") as file:
-        encoding, errors, lines, bare = encoding or _declared(file.read(2000)), "strict", 0, True
+        encoding = encoding or _declared(file.read(2000))
+        errors = "strict"
+        lines = 0
+        bare = True
     try:
         if encoding is None or codecs.lookup(encoding).name == "utf-8":
             lines, bare = _survey(path)
     except UnicodeDecodeError:
         if encoding is None and usual and not usual.startswith("utf"):  # the code page of the old rows
-            encoding, errors = usual, "replace"
+            encoding = usual
+            errors = "replace"
         elif encoding is None:
-            encoding, errors = "cp1252", "replace"
+            encoding = "cp1252"
+            errors = "replace"
             notes.append("not UTF-8, so read as Windows-1252; if names look wrong, pass encoding=")
     except LookupError:
         raise ValueError(f"encoding={encoding!r} is not an encoding that Python knows") from None
@@ -246,11 +262,9 @@ def _quoted_cells(lines: Sequence[Line], at: int, sep: str) -> tuple[list[str], 
     except csv.Error:
         return None
     widths = {text.count(sep) for _, text in lines[at : at + reader.line_num]}
-    return (
-        None
-        if reader.line_num > 1 and sep != " " and len(widths) == 1 and 0 not in widths
-        else (cells, reader.line_num)
-    )
+    if reader.line_num > 1 and sep != " " and len(widths) == 1 and 0 not in widths:
+        return None
+    return (cells, reader.line_num)
 
 
 def split(
@@ -269,17 +283,22 @@ def split(
             continue
         found = _quoted_cells(lines, at, sep) if '"' in text else None
         cells, used = found or (re.split(r"[ \t]+", text.strip()) if sep == " " else text.split(sep), 1)
-        if any(cells := list(map(str.strip, cells))) or (least and len(cells) >= least):
+        cells = list(map(str.strip, cells))
+        if any(cells) or (least and len(cells) >= least):
             yield Row(line, cells, text.rstrip().endswith('"'))
         at += used
 
 # %% ../../nbs/12_files/03_text.ipynb #4c6ac02c
-_TOP_LINES, _BOTTOM_LINES, _FEWEST_LINES = 400, 40, 8
+_TOP_LINES = 400
+_BOTTOM_LINES = 40
+_FEWEST_LINES = 8
 _PER_BYTE = 64  # bytes of memory for each byte of a line that is cut into cells, at worst
 
 
 def _top(file: Any, skip: int, comment: str) -> list[Line]:
-    lines, size, longest = list[Line](), 0, memory_limit() // _PER_BYTE // _FEWEST_LINES
+    lines = list[Line]()
+    size = 0
+    longest = memory_limit() // _PER_BYTE // _FEWEST_LINES
     for number, raw in enumerate(iter(lambda: file.readline(longest + 1), b""), 1):
         check_size(_PER_BYTE * _FEWEST_LINES * len(raw), f"line {number}")
         if number > skip and (text := numbered(raw, number)[0][1]).strip():
@@ -307,7 +326,9 @@ def ends(path: Path, total: int, skip: int, skip_footer: int, comment: str) -> t
 # %% ../../nbs/12_files/03_text.ipynb #5614659e
 def _merit(lines: Sequence[Line], sep: str, comment: str) -> tuple[float, int]:
     "How many characters are in numbers in rows of the best width, and in how many rows; -1 if `sep` gives no table."
-    rows, characters, counts = [row.cells for row in split(lines, sep, comment)], Counter[int](), Counter[int]()
+    rows = [row.cells for row in split(lines, sep, comment)]
+    characters = Counter[int]()
+    counts = Counter[int]()
     for cells in rows:
         numbers = sum(len(cell.rstrip(",")) for cell in cells[:50] if either(cell) is not None)
         characters[len(cells)] += numbers * len(cells) // min(len(cells), 50)
@@ -315,7 +336,9 @@ def _merit(lines: Sequence[Line], sep: str, comment: str) -> tuple[float, int]:
     if not rows:
         return -1, 0
     width = max(characters, key=lambda width: (characters[width], width == len(rows[-1])))
-    return (characters[width], counts[width]) if width > 1 else (-1, 0)
+    if width > 1:
+        return (characters[width], counts[width])
+    return (-1, 0)
 
 
 def separator(lines: Sequence[Line], comment: str, default: str = ",") -> str:

@@ -37,26 +37,34 @@ def check_target(path: Path, suffixes: Sequence[str], others: Sequence[Path]) ->
 # %% ../../nbs/12_files/12_writers.ipynb #6b7cfbc2
 def part_of(table: Table, indices: Array, rows: bool) -> Table:
     "The columns (or rows) at `indices`. Where the table has no names for them, their positions serve."
-    values, names = table.values, (table.row_names if rows else table.column_names) or range(table.shape[not rows])
+    values = table.values
+    names = (table.row_names if rows else table.column_names) or range(table.shape[not rows])
     if isinstance(values, np.ndarray) or sp.issparse(values):
-        values = sp.csr_array(values) if sp.issparse(values) else values
+        if sp.issparse(values):
+            values = sp.csr_array(values)
         part = values[indices] if rows else values[:, indices]
         part = part.toarray() if sp.issparse(part) else np.asarray(part)
     else:
         stored = store(table)
         part = (stored.transposed().columns(indices).T if rows else stored.columns(indices)).astype(values.dtype)
     chosen = [names[j] for j in indices]
-    return Table(part, table.column_names, chosen) if rows else Table(part, chosen, table.row_names)
+    if rows:
+        return Table(part, table.column_names, chosen)
+    return Table(part, chosen, table.row_names)
 
 # %% ../../nbs/12_files/12_writers.ipynb #cedd51f1
 def _as_text(name: Any) -> str:
     text = str(name)
-    return "'" + text if re.match(r"\s*[=+@-]|[\t\r]", text) and not re.fullmatch(r"[+-]\d+(\.\d*)?", text) else text
+    if re.match(r"\s*[=+@-]|[\t\r]", text) and not re.fullmatch(r"[+-]\d+(\.\d*)?", text):
+        return "'" + text
+    return text
 
 
 def _name(name: Any, quoted: bool = False) -> str:
     text = _as_text(name)
-    return '"' + text.replace('"', '""') + '"' if quoted or re.search(r'^[#!]|[",;|\t\r\n]', text) else text
+    if quoted or re.search(r'^[#!]|[",;|\t\r\n]', text):
+        return '"' + text.replace('"', '""') + '"'
+    return text
 
 
 def _line(row: Array) -> list[str]:
@@ -67,9 +75,11 @@ def _line(row: Array) -> list[str]:
 
 
 def _write_text(table: Table, names: Sequence[Any], path: Path) -> None:
-    corner, labels = [] if table.row_names is None else [""], table.row_names or []
+    corner = [] if table.row_names is None else [""]
+    labels = table.row_names or []
     plain = all(str(name).isascii() for name in [*names, *labels])  # Excel needs a mark to read the rest as UTF-8
-    quoted, sep = not all(is_word(str(name).strip()) for name in names), "\t" if path.suffix == ".tsv" else ","
+    quoted = not all(is_word(str(name).strip()) for name in names)
+    sep = "\t" if path.suffix == ".tsv" else ","
     with open(path, "w", newline="", encoding="utf-8" if plain else "utf-8-sig") as file:
         file.write(sep.join(corner + [_name(name, quoted) for name in names]) + "\r\n")
         for i, row in enumerate(table.values):
@@ -83,7 +93,8 @@ def _write_xlsx(table: Table, names: Sequence[Any], path: Path) -> None:
         )
     openpyxl = need("openpyxl", "excel", "Writing .xlsx files")
     book = openpyxl.Workbook(write_only=True)
-    sheet, labels = book.create_sheet("selection"), table.row_names or []
+    sheet = book.create_sheet("selection")
+    labels = table.row_names or []
 
     def text(name: Any) -> Any:
         cell = openpyxl.cell.WriteOnlyCell(

@@ -41,7 +41,9 @@ def _plain_keys(keys: Any, axis: "Axis", what: str) -> Any:
         if keys.dtype.kind == "b" or keys.ndim > 1:
             return on_cells(keys, grid, what)
     if is_field(keys):
-        return keys.to_series() if keys.dtype.kind == "b" and keys.ndim == 1 else keys.to_numpy().tolist()
+        if keys.dtype.kind == "b" and keys.ndim == 1:
+            return keys.to_series()
+        return keys.to_numpy().tolist()
     if grid and isinstance(keys, tuple) and len(grid.dims) > 1 and keys in axis.labels:
         return [keys]
     if is_integer(keys):
@@ -49,14 +51,19 @@ def _plain_keys(keys: Any, axis: "Axis", what: str) -> Any:
     else:
         listed = list(keys) if isinstance(keys, list | tuple | range | np.ndarray) else []
     if listed and all(is_integer(key) and 0 <= key < axis.count for key in listed):
-        mark_as_positions(keys := np.array(listed))
+        keys = np.array(listed)
+        mark_as_positions(keys)
     return keys
 
 # %% ../../nbs/10_intake/06_axis.ipynb #09fb121e
 def _members(keys: Any, axis: "Axis", what: str) -> list[int]:
     "All the columns of the groups that `keys` touch."
-    names, noun, groups, distinct = axis.names, axis.noun, np.asarray(axis.groups), axis.group_names
-    numbers, known = {key: number for number, key in enumerate(distinct)}, set(names or ())
+    names = axis.names
+    noun = axis.noun
+    groups = np.asarray(axis.groups)
+    distinct = axis.group_names
+    numbers = {key: number for number, key in enumerate(distinct)}
+    known = set(names or ())
 
     def touched(key: Any) -> int:
         is_position = is_integer(key) and 0 <= key < len(groups)
@@ -111,10 +118,13 @@ def _in_order(given: Any, axis: "Axis", what: str, allow_missing: bool, is_outco
     "An entry for each of the axis, as an array in its order."
     import pandas as pd
 
-    n, noun, is_dict = axis.count, axis.noun, isinstance(given, Mapping)
+    n = axis.count
+    noun = axis.noun
+    is_dict = isinstance(given, Mapping)
     if isinstance(given, str) or not bool(np.iterable(given)):
         raise TypeError(f"{what} must have an entry for each {noun}, not be {given!r}; pass the values themselves")
-    ours, (values, labels) = our_side(axis.names, n, noun, given), _unlabelled(given)
+    ours = our_side(axis.names, n, noun, given)
+    values, labels = _unlabelled(given)
     if is_outcome and not is_dict:
         values = values[match(ours, labels or len(values), what, noun)]
     else:
@@ -177,11 +187,13 @@ def _as_we_name(axis: "Axis", other: "Axis") -> list[Any] | None:
     "The names of `other`. A variant is named by its place, with its alleles added only where a file needs them."
     if not (axis.alleles and other.alleles and axis.names and other.names):
         return other.names
-    ours, names = dict[str, Any](), list(other.names)
+    ours = dict[str, Any]()
+    names = list(other.names)
     for name, pair in zip(axis.names, axis.alleles, strict=True):
         for alleles in (pair.split(">", 1), pair.split(">", 1)[::-1]):
             ours[":".join([*str(name).split(":")[:2], *alleles])] = name
-    known, theirs = set(axis.names), set(names)
+    known = set(axis.names)
+    theirs = set(names)
     for j, (name, pair) in enumerate(zip(other.names, other.alleles, strict=True)):
         full = ":".join([*str(name).split(":")[:2], *pair.split(">", 1)])
         if name not in known and full in ours and ours[full] not in theirs:
@@ -193,9 +205,11 @@ def _as_we_name(axis: "Axis", other: "Axis") -> list[Any] | None:
 
 def _swapped(axis: "Axis", wanted: Sequence[int], other: "Axis", places: Sequence[int]) -> Array:
     "A mask of the `wanted` SNPs for which the new rows count the other allele."
-    swapped, names = np.zeros(len(wanted), bool), axis.labels
+    swapped = np.zeros(len(wanted), bool)
+    names = axis.labels
     for i, (j, at) in enumerate(zip(wanted, places, strict=True) if axis.alleles and other.alleles else ()):
-        ours, theirs = axis.alleles[j].split(">", 1), other.alleles[at].split(">", 1)
+        ours = axis.alleles[j].split(">", 1)
+        theirs = other.alleles[at].split(">", 1)
         if not all(map(_agree, ours, theirs)):
             if not all(map(_agree, ours, theirs[::-1])) or "," in "".join(ours + theirs):
                 raise ValueError(
@@ -230,7 +244,8 @@ class Known:
         known = details(table)
         if noun == "row":
             return cls(table.row_names, table.shape[0], noun, of_field=known.grid is not None)
-        names, grid = table.column_names and list(table.column_names), known.grid and Grid(*known.grid)
+        names = table.column_names and list(table.column_names)
+        grid = known.grid and Grid(*known.grid)
         axis = cls(names, table.shape[1], noun, known.unused, grid is not None, grid, known.alleles, known.var)
         return replace(axis, reading=known.reading)
 
@@ -254,7 +269,9 @@ class Axis(Known):
 
     def with_their_groups(self, keys: Any, what: str) -> list[int]:
         "The same, with all the members of each group that they touch."
-        return self.positions(keys, what) if self.groups is None else _members(keys_for(keys, self, what), self, what)
+        if self.groups is None:
+            return self.positions(keys, what)
+        return _members(keys_for(keys, self, what), self, what)
 
     def values(self, given: Any, what: str, allow_missing: bool = False, is_outcome: bool = False) -> Array:
         """An entry of `given` for each; with `allow_missing`, some may be missing.
@@ -271,12 +288,14 @@ class Axis(Known):
     def numbers(self, given: Any, what: str) -> tuple[Array, float]:
         "A finite number for each that is not negative, and the rounding unit of their type."
         values = self.values(given, what)
-        numbers, rounding = as_floats(values, what), rounding_of(values)
+        numbers = as_floats(values, what)
+        rounding = rounding_of(values)
         if numbers.size != self.count:
             raise ValueError(f"{what} must be one number for each {self.noun}")
         numbers = numbers.reshape(self.count)
         typical = np.median(abs(np.nan_to_num(numbers)))
-        if len(wrong := np.flatnonzero(~np.isfinite(numbers) | (numbers < -4 * rounding * typical))):
+        wrong = np.flatnonzero(~np.isfinite(numbers) | (numbers < -4 * rounding * typical))
+        if len(wrong):
             first = wrong[0]
             raise ValueError(
                 f"{what} must be finite and not negative, but is {numbers[first]:g} for {self.labels[first]!r}"

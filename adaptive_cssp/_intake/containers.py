@@ -37,7 +37,8 @@ def annotated_table(values: Any, genes: Any, cells: Any) -> Table:
     "A matrix of an `AnnData`, with the names of its genes and cells."
     if values is None:
         raise ValueError("A has no X. For a layer, pass Table(A.layers[name], list(A.var_names), list(A.obs_names))")
-    values = values.to_memory() if hasattr(values, "to_memory") else values
+    if hasattr(values, "to_memory"):
+        values = values.to_memory()
     if sp.issparse(values):  # a view's own class would write to its parent
         values = sp.csc_array(values) if values.format == "csc" else sp.csr_array(values)
     return Table(_array_values(values), None if genes is None else list(genes), list(cells))
@@ -78,7 +79,10 @@ def check_type(A: Any, name: str = "A") -> None:
 def _array_values(A: Any) -> Any:
     check_type(A)
     if isinstance(A, np.ma.MaskedArray):
-        A = plain(A) if A.dtype.kind in "biufc" else np.ma.filled(A.astype(object), np.nan)
+        if A.dtype.kind in "biufc":
+            A = plain(A)
+        else:
+            A = np.ma.filled(A.astype(object), np.nan)
     if sp.issparse(A) or isinstance(A, np.memmap) or stays_put(A):
         return A.data if is_field(A) else A
     try:
@@ -109,7 +113,8 @@ def converted(A: Any) -> Table:
     if is_annotated(A):
         return with_details(annotated_table(A.X, A.var_names, A.obs_names), var=A.var)
     if is_field(A):
-        for note in (table := field_table(A, direct=True)).notes:
+        table = field_table(A, direct=True)
+        for note in table.notes:
             warn(note)
         return table
     if is_frame(A):
@@ -147,16 +152,21 @@ def _factor(S: Array, precision: float) -> Array:
     "An `F` with `FᴴF = S`, after repairs."
     variances = S.diagonal().real
     lengths = np.sqrt(np.where(variances != 0, abs(variances), abs(variances).max() or 1))
-    unit, noise = S / lengths / lengths[:, None], max(precision, eps(S.dtype))
-    if (asymmetry := abs(unit - h(unit))).max() > noise**0.5:
+    unit = S / lengths / lengths[:, None]
+    noise = max(precision, eps(S.dtype))
+    asymmetry = abs(unit - h(unit))
+    if asymmetry.max() > noise**0.5:
         i, j = np.unravel_index(asymmetry.argmax(), asymmetry.shape)
         raise ValueError(f"S is not symmetric: entry ({i}, {j}) is {S[i, j]:g}, and entry ({j}, {i}) is {S[j, i]:g}")
     if (variances < 0).any():
         raise ValueError(f"S is plainly indefinite: its variance number {variances.argmin()} is negative")
-    if (L := trusted_factor(unit := (unit + h(unit)) / 2)) is not None and not unit[variances == 0].any():
+    unit = (unit + h(unit)) / 2
+    L = trusted_factor(unit)
+    if L is not None and not unit[variances == 0].any():
         return h(L) * lengths
     values, V = np.linalg.eigh(unit)
-    least, largest = float(values[0]), float(values[-1])
+    least = float(values[0])
+    largest = float(values[-1])
     noise = 16 * largest * float(noise)
     if least + noise < 0:
         said = f"the least eigenvalue of its correlation matrix is {least:.2g}"
@@ -198,7 +208,8 @@ class Covariance:
 
     def __init__(self, S: Any) -> None:
         table = as_table(S, "S")
-        values, (m, n) = np.asarray(table, dtype=double_type(table.values.dtype)), table.shape
+        values = np.asarray(table, dtype=double_type(table.values.dtype))
+        m, n = table.shape
         if m == n and _is_triangle(values):
             raise ValueError(
                 "S holds only one triangle of a symmetric matrix. Complete it: with the other triangle set to 0, "
@@ -208,7 +219,8 @@ class Covariance:
             raise ValueError(f"S must be square, and without NaN or inf; it is {m} x {n}" + ", with some" * (m == n))
         values = values[match(table.column_names or n, table.row_names or m, "the index of S", "column")]
         self._precision = rounding_unit(table.values.dtype)
-        self._factor, self._names = _factor(values, self._precision), table.column_names
+        self._factor = _factor(values, self._precision)
+        self._names = table.column_names
 
     def __repr__(self) -> str:
         return f"<Covariance of {self._factor.shape[1]} columns>"
@@ -265,21 +277,25 @@ class Kernel:
     __module__ = "adaptive_cssp"
 
     def __init__(self, X: Any, kernel: str | Callable[..., Any] = "rbf", **parameters: Any) -> None:
-        known, table = need("sklearn.metrics.pairwise", "sklearn", "Kernel").kernel_metrics(), as_table(X, "X")
+        known = need("sklearn.metrics.pairwise", "sklearn", "Kernel").kernel_metrics()
+        table = as_table(X, "X")
         if not callable(kernel):
             check_choice("kernel (if not a callable; for a matrix, use Covariance)", kernel, known)
-        points = sp.csr_array(table.values) if sp.issparse(table.values) else np.asarray(table.values)
+        if sp.issparse(table.values):
+            points = sp.csr_array(table.values)
+        else:
+            points = np.asarray(table.values)
         stored: Any = points.data if sp.issparse(points) else points
         if points.dtype.kind == "c" or not np.isfinite([stored.min(initial=0), stored.max(initial=0)]).all():
             raise ValueError("X must be real, and without NaN or inf")
-        self._points, self._names, self._parameters = points, table.row_names, parameters
+        self._points = points
+        self._names = table.row_names
+        self._parameters = parameters
         self._function = kernel if callable(kernel) else known[kernel]
         if kernel == "rbf" and is_far_out(points, parameters.get("gamma")):
             self._function = rbf_by_differences
-        self._by_pairs, self._is_unit = (
-            callable(kernel) and not self._takes_blocks(),
-            kernel in ("rbf", "laplacian", "chi2"),
-        )
+        self._by_pairs = callable(kernel) and not self._takes_blocks()
+        self._is_unit = kernel in ("rbf", "laplacian", "chi2")
         self._entries([0], [0])  # a wrong parameter shows now
 
     def __repr__(self) -> str:
@@ -303,7 +319,8 @@ class Kernel:
         return np.asarray(K.toarray() if sp.issparse(K) else K, dtype=float)
 
     def _diagonal(self) -> Array:
-        n, step = self._points.shape[0], 1 if self._by_pairs else 128
+        n = self._points.shape[0]
+        step = 1 if self._by_pairs else 128
         if self._is_unit:
             return np.ones(n)
         return np.concatenate([self._entries(*[slice(i, i + step)] * 2).diagonal() for i in range(0, n, step)])

@@ -40,7 +40,9 @@ class Grid(NamedTuple):
         "The coordinates of each column: a tuple, or one label if there is one dimension."
         places = np.unravel_index(self.cells, self.shape)
         labels = [[along[i] for i in at.tolist()] for along, at in zip(self.coords, places, strict=True)]
-        return labels[0] if len(labels) == 1 else list(zip(*labels, strict=True))
+        if len(labels) == 1:
+            return labels[0]
+        return list(zip(*labels, strict=True))
 
 
 _DEGREES = {"lat": r"degrees?_?n(orth)?", "lon": r"degrees?_?e(ast)?"}  # the spellings of CF, section 4
@@ -58,7 +60,9 @@ def axis_of(name: Any, attributes: Mapping[Any, Any] | None = None) -> str | Non
             return axis
     words = {word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", str(name))}
     found = [axis for axis in _WORDS if words & _WORDS[axis]]
-    return found[0] if len(found) == 1 and not standard.startswith("grid_") else None  # those are of a rotated pole
+    if len(found) == 1 and not standard.startswith("grid_"):
+        return found[0]
+    return None  # those are of a rotated pole
 
 
 def is_field(value: Any) -> bool:
@@ -67,23 +71,34 @@ def is_field(value: Any) -> bool:
 
 
 def _labels(field: Any, dim: Any) -> list[Any] | None:
-    return labels_of(field.get_index(dim)) if dim in field.coords else None
+    if dim in field.coords:
+        return labels_of(field.get_index(dim))
+    return None
 
 
 def _flat(field: Any, cells: Sequence[int] | None = None) -> Any:
     "A field's values with a row for each step of its first dimension. A Dask array stays lazy."
-    values = field.data if field.ndim == 2 else field.data.reshape(len(field), math.prod(field.shape[1:]))
-    return values if cells is None or len(cells) == values.shape[1] else values[:, np.array(cells)]
+    if field.ndim == 2:
+        values = field.data
+    else:
+        values = field.data.reshape(len(field), math.prod(field.shape[1:]))
+    if cells is None or len(cells) == values.shape[1]:
+        return values
+    return values[:, np.array(cells)]
 
 # %% ../../nbs/10_intake/03_fields.ipynb #25b74002
 def field_table(field: Any, direct: bool) -> Table:
     "A field as a table."
     if field.ndim < 2 or not field.size or field.dtype.kind not in "biufc":
         return Table(field.data)  # to be refused like any such array
-    values, notes, (row_dim, *dims) = _flat(field), [], field.dims
-    cells = list(range(n := values.shape[1]))
+    values = _flat(field)
+    notes = []
+    row_dim, *dims = field.dims
+    n = values.shape[1]
+    cells = list(range(n))
     if np.asarray(np.isnan(values[0])).any():
-        if not (cells := np.flatnonzero(~np.asarray(np.isnan(values).all(axis=0))).tolist()):
+        cells = np.flatnonzero(~np.asarray(np.isnan(values).all(axis=0))).tolist()
+        if not cells:
             raise ValueError("A has no values: every one is missing")
     if len(cells) < n:
         values = values[:, np.array(cells)]
@@ -106,10 +121,12 @@ def field_table(field: Any, direct: bool) -> Table:
 # %% ../../nbs/10_intake/03_fields.ipynb #c1da74ff
 def cells_of(field: Any, grid: Grid, what: str) -> Table:
     "A field with the grid's dimensions and at most one more as a table, with all of its cells."
-    if len(others := [dim for dim in field.dims if dim not in grid.dims]) > 1:
+    others = [dim for dim in field.dims if dim not in grid.dims]
+    if len(others) > 1:
         raise ValueError(f"{what} has the dimensions {field.dims}; only one may be other than {tuple(grid.dims)}")
     field = field.transpose(*others, *grid.dims)
-    field = field if others else field.expand_dims(grid.row_dim)
+    if not others:
+        field = field.expand_dims(grid.row_dim)
     for dim, known in zip(grid.dims, grid.coords, strict=True):
         if dim not in field.coords and field.sizes[dim] != len(known):
             raise ValueError(f"{what} has no coordinates along {dim!r}, and its length there is not {len(known)}")
@@ -130,7 +147,8 @@ def new_rows_of(field: Any, grid: Grid | None) -> Table:
 
     if grid and is_on(field, grid):
         return cells_of(field, grid, "X")
-    field = field.expand_dims("_row") if field.ndim == 1 else field
+    if field.ndim == 1:
+        field = field.expand_dims("_row")
     if field.ndim != 2:
         raise ValueError(f"X has the dimensions {field.dims}, but those of the fit are {grid and tuple(grid.dims)}")
     names = _labels(field, field.dims[1])
@@ -173,7 +191,10 @@ def as_field(whole: Array, grid: Grid, like: Any = None) -> Any:
     field = xr.DataArray(values.reshape(-1, *grid.shape), coords, ["_row", *grid.dims], grid.name)
     if like is None:
         return field.rename(_row=grid.row_dim)
-    others = [dim for dim in like.dims if dim not in grid.dims] if is_on(like, grid) else like.dims[:-1]
+    if is_on(like, grid):
+        others = [dim for dim in like.dims if dim not in grid.dims]
+    else:
+        others = like.dims[:-1]
     field = field.rename(_row=others[0]) if others else field[0]
     is_whole = is_on(like, grid) and all(
         set(map(loosely, _labels(like, dim) or known)) == set(map(loosely, known))

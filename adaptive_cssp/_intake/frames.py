@@ -55,7 +55,8 @@ class Table:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        if packed := vars(self).pop("packed", None):
+        packed = vars(self).pop("packed", None)
+        if packed:
             self.values = Genotypes(*packed)
 
     @property
@@ -67,7 +68,10 @@ class Table:
         return np.array(self.values.toarray() if sp.issparse(self.values) else self.values, dtype=dtype, copy=copy)
 
     def __repr__(self) -> str:
-        names = "" if self.column_names is None else f"; columns {listing(self.column_names, 3)}"
+        if self.column_names is None:
+            names = ""
+        else:
+            names = f"; columns {listing(self.column_names, 3)}"
         return "\n".join([f"<Table of {' x '.join(map(str, self.shape))} {self.values.dtype}{names}>", *self.notes])
 
 # %% ../../nbs/10_intake/02_frames.ipynb #921a67d6
@@ -115,14 +119,17 @@ def numeric_column(column: Any) -> Any:
     if isinstance(dtype, pd.SparseDtype):
         if dtype.subtype.kind not in "biufc" or pd.isna(dtype.fill_value) or dtype.fill_value != 0:
             return numeric_column(column.sparse.to_dense())
-        data, rows = column.array.sp_values, column.array.sp_index.to_int_index().indices
+        data = column.array.sp_values
+        rows = column.array.sp_index.to_int_index().indices
         return sp.csc_array((data, rows, [0, len(rows)]), shape=(len(column), 1))
     if isinstance(dtype, np.dtype):
         if dtype.kind == "O":
             return as_numbers(column.to_numpy())
         return column.to_numpy() if dtype.kind in "biufc" else None
     numeric = pd.api.types.is_numeric_dtype(dtype) or pd.api.types.is_bool_dtype(dtype)
-    return column.to_numpy(dtype=float, na_value=np.nan) if numeric else None
+    if numeric:
+        return column.to_numpy(dtype=float, na_value=np.nan)
+    return None
 
 
 def frame_values(frame: Any) -> Any:
@@ -149,7 +156,9 @@ def rounding_unit(dtype: Any) -> float:
     dtype = getattr(dtype, "numpy_dtype", getattr(dtype, "subtype", dtype))
     if dtype == np.float16:  # sums are formed in more digits and rounded once, so its errors do not pile up
         return float(np.finfo(dtype).eps) / 8
-    return float(np.finfo(dtype).eps) if getattr(dtype, "kind", "O") in "fc" else 0.0
+    if getattr(dtype, "kind", "O") in "fc":
+        return float(np.finfo(dtype).eps)
+    return 0.0
 
 
 def _from_pandas(frame: Any) -> Table:
@@ -186,13 +195,17 @@ def to_pandas(frame: Any) -> Any:
         kind = column.dtype
         if kind.is_decimal() or (kind.is_integer() and "128" in str(kind)):
             return column.cast(float).to_numpy()
-        return column.to_list() if kind.is_nested() else column.to_numpy()
+        if kind.is_nested():
+            return column.to_list()
+        return column.to_numpy()
 
     if is_a(frame, "polars", "DataFrame"):
         return pd.DataFrame({column.name: values(column) for column in frame.get_columns()}, copy=False)
     if is_a(frame, "dask.dataframe", "DataFrame"):
         return frame.compute()
-    return frame if isinstance(frame, pd.DataFrame) else frame.to_pandas()
+    if isinstance(frame, pd.DataFrame):
+        return frame
+    return frame.to_pandas()
 
 
 def _from_dask(frame: Any) -> Table:
@@ -224,4 +237,6 @@ def frame_table(frame: Any) -> Table:
     if is_a(frame, "dask.dataframe", "DataFrame"):
         return _from_dask(frame)
     is_plain = is_a(frame, "pandas", "DataFrame") or is_a(frame, "polars", "DataFrame")
-    return _from_pandas(to_pandas(frame)) if is_plain else _from_arrow(frame)
+    if is_plain:
+        return _from_pandas(to_pandas(frame))
+    return _from_arrow(frame)

@@ -28,7 +28,9 @@ def labels_of(index: Any) -> list[Any]:
     "The labels of a pandas index. Those in single precision are taken as they print: 0.3, not 0.30000001192."
     if index.nlevels > 1:
         return list(zip(*(labels_of(index.get_level_values(level)) for level in range(index.nlevels)), strict=True))
-    return index.to_numpy().astype(str).astype(float).tolist() if index.dtype == np.float32 else index.tolist()
+    if index.dtype == np.float32:
+        return index.to_numpy().astype(str).astype(float).tolist()
+    return index.tolist()
 
 
 def loosely(name: Any) -> Any:
@@ -40,7 +42,9 @@ def loosely(name: Any) -> Any:
         return int(text)
     if not re.fullmatch(r"[-+]?(\d{1,30}\.\d*|\.\d+)(e[-+]?0?\d)?", text):
         return text
-    return int(float(text)) if float(text).is_integer() else float(np.float32(text))
+    if float(text).is_integer():
+        return int(float(text))
+    return float(np.float32(text))
 
 
 def _caseless(name: Any) -> str:
@@ -66,16 +70,19 @@ def find(wanted: Sequence[Any], names: Sequence[Any], what: str, noun: str, any_
             taken = {j for places in found for j in places}
             alike = places_of(None if j in taken else form(name) for j, name in enumerate(names))
             found = [places or alike.pop(form(name), []) for name, places in zip(wanted, found, strict=True)]
-    if lost := [name for name, places in zip(wanted, found, strict=True) if not places]:
+    lost = [name for name, places in zip(wanted, found, strict=True) if not places]
+    if lost:
         raise ValueError(f"{what} lacks the {noun}(s) {listing(lost)}")
-    if shared := [name for name, places in zip(wanted, found, strict=True) if len(places) > 1]:
+    shared = [name for name, places in zip(wanted, found, strict=True) if len(places) > 1]
+    if shared:
         raise ValueError(f"{what} has more than one {noun} named {listing(shared)}, so they cannot be matched by name")
     pairs = [
         (names[j], name)
         for name, (j,) in zip(wanted, found, strict=True)
         if isinstance(name, str) or isinstance(names[j], str)
     ]
-    if guesses := [pair for pair in pairs if str(pair[0]) != str(pair[1])]:
+    guesses = [pair for pair in pairs if str(pair[0]) != str(pair[1])]
+    if guesses:
         theirs, ours = zip(*guesses, strict=True)
         warn(f"{what}: took the {noun}(s) {listing(theirs)} for {listing(ours)}")
     return [j for (j,) in found]
@@ -85,13 +92,16 @@ def our_side(names: Sequence[Any] | None, n: int, noun: str, given: Any) -> Sequ
     "The labels of a matrix's `n` rows or columns, or else their number. The keys of a dict `given` always count."
     if names is not None:
         return names
-    return n if noun == "row" and not isinstance(given, Mapping) else range(n)
+    if noun == "row" and not isinstance(given, Mapping):
+        return n
+    return range(n)
 
 
 def _labels_count(ours: Sequence[Any], theirs: Sequence[Any], wanted: Sequence[int] | None) -> bool:
     if not (is_numbered(ours) or is_numbered(theirs)):
         return True
-    our_set, their_set = set(map(loosely, ours)), set(map(loosely, theirs))
+    our_set = set(map(loosely, ours))
+    their_set = set(map(loosely, theirs))
     if wanted is None:
         return our_set == their_set or (our_set < their_set and not is_numbered(theirs))
     needed = {loosely(ours[j]) for j in wanted}
@@ -203,13 +213,19 @@ def positions(keys: Any, names: Sequence[Any] | None, n: int, what: str, noun: s
         return []
     if holds_positions(keys):
         names = None
-    values, labels = ([keys], None) if isinstance(keys, str) or not np.iterable(keys) else labelled(keys)
+    if isinstance(keys, str) or not np.iterable(keys):
+        values = [keys]
+        labels = None
+    else:
+        values, labels = labelled(keys)
     if values and all(isinstance(value, bool | np.bool_) for value in values):
-        ours, mask = our_side(names, n, noun, keys), f"{what}: a boolean mask"
+        ours = our_side(names, n, noun, keys)
+        mask = f"{what}: a boolean mask"
         order = entries_in_order(ours, labels, len(values), mask, noun, isinstance(keys, Mapping))
         return [j for j, at in enumerate(order) if values[at]]
     if len(values) == n > len(set(map(str, values))) and all(isinstance(v, Real) and v in (0, 1) for v in values):
         raise ValueError(f"{what} looks like a mask of zeros and ones. Pass booleans, such as mask.astype(bool)")
-    values = list(keys) if isinstance(keys, Mapping) else values
+    if isinstance(keys, Mapping):
+        values = list(keys)
     where = places_of(names if values and names is not None else ())
     return list(dict.fromkeys(_position(key, where, n, what, noun) for key in values))

@@ -192,7 +192,9 @@ class Sum(NamedTuple):
     @property
     def limit(self) -> float:
         "The highest sum that counts as `most`."
-        return self.most * (1 + SLACK + self.rounding) if self.is_cost else self.most
+        if self.is_cost:
+            return self.most * (1 + SLACK + self.rounding)
+        return self.most
 
     def of(self, chosen: Sequence[int]) -> float:
         return float(self.amounts[np.isin(self.columns, chosen)].sum())
@@ -226,14 +228,19 @@ def _given_points(points: Any, axis: Axis) -> tuple[Array, list[str], float]:
 
     if isinstance(points, Mapping):
         frame = pd.DataFrame(list(points.values()))
-        axes, rounding = list(frame.columns), rounding_of(frame)
+        axes = list(frame.columns)
+        rounding = rounding_of(frame)
         values = frame.to_numpy()[axis.values(dict(zip(points, range(len(frame)), strict=True)), "points")]
     else:
         if is_field(points) and points.ndim == 2 and not (axis.grid and set(points.dims) <= set(axis.grid.dims)):
             points = points.to_pandas()
-        points = to_pandas(points) if is_frame(points) else points
+        if is_frame(points):
+            points = to_pandas(points)
         values = axis.values(points, "points")
-        axes = list(points.columns) if is_frame(points) else getattr(points, "column_names", None) or []
+        if is_frame(points):
+            axes = list(points.columns)
+        else:
+            axes = getattr(points, "column_names", None) or []
         rounding = rounding_of(points if is_frame(points) else values)
     names = [] if is_numbered(axes) else [axis_of(name) or str(name) for name in axes]
     return as_floats(values, "points").reshape(axis.count, -1), names, rounding
@@ -246,7 +253,8 @@ def _latitude_first(values: Array, axes: list[str]) -> Array:
             values = values[:, [names.index("lat"), names.index("lon")]]
             break
     else:
-        values = values[:, ::-1] if roles[:1] == ["lon"] or roles[1:] == ["lat"] else values
+        if roles[:1] == ["lon"] or roles[1:] == ["lat"]:
+            values = values[:, ::-1]
     if values.shape[1] != 2 or roles in (["lat"] * 2, ["lon"] * 2) or abs(values[:, 0]).max() > 90:
         raise ValueError("metric='haversine' needs points of (latitude, longitude), with latitudes from -90 to 90")
     return values
@@ -255,24 +263,30 @@ def _latitude_first(values: Array, axes: list[str]) -> Array:
 def points_for(points: Any, axis: Axis, on_globe: bool) -> tuple[Array, list[str], float]:
     "A row of coordinates for each column; their names, if they are known; and their rounding unit."
     if points is None:
-        if not (along := axis.grid and coordinates_of(axis.grid)):
+        along = axis.grid and coordinates_of(axis.grid)
+        if not along:
             raise ValueError(f"pass points=, since A is no field with coordinates for its {axis.noun}s")
         if on_globe and not {"lat", "lon"} <= set(along):
             raise ValueError(f"metric='haversine' needs a latitude and a longitude, and the field has {listing(along)}")
-        values, axes = np.column_stack(list(along.values())), list(along)
+        values = np.column_stack(list(along.values()))
+        axes = list(along)
         rounding = rounding_of(np.float32(0)) * bool(
             (values % 1).any() and abs(values).max() <= 360
         )  # as files keep degrees
     else:
         values, axes, rounding = _given_points(points, axis)
-    if len(wrong := np.flatnonzero(~np.isfinite(values).all(axis=1))):
+    wrong = np.flatnonzero(~np.isfinite(values).all(axis=1))
+    if len(wrong):
         raise ValueError(f"points must be finite, and that of {axis.labels[wrong[0]]!r} has NaN or inf")
-    return (_latitude_first(values, axes), ["lat", "lon"], rounding) if on_globe else (values, axes, rounding)
+    if on_globe:
+        return (_latitude_first(values, axes), ["lat", "lon"], rounding)
+    return (values, axes, rounding)
 
 # %% ../../nbs/10_intake/07_rules.ipynb #332d3a61
 def _members(given: Any, axis: Axis) -> list[int]:
     "A group's key stands for its columns, but a column only for itself."
-    what, listed = "the members of a Quota", [given] if isinstance(given, str) else given
+    what = "the members of a Quota"
+    listed = [given] if isinstance(given, str) else given
     if isinstance(listed, list) and all(isinstance(key, str) and key in axis.group_names for key in listed):
         return axis.with_their_groups(given, what)
     return axis.positions(given, what)
@@ -308,9 +322,13 @@ def constraints_of(rules: list[Any], axis: Axis) -> list[Constraint]:
     found = list[Constraint]()
     for i, rule in enumerate(rules):
         kind = type(rule).__name__
-        label = kind if sum(type(one) is type(rule) for one in rules) == 1 else f"{kind} (rules[{i}])"
+        if sum(type(one) is type(rule) for one in rules) == 1:
+            label = kind
+        else:
+            label = f"{kind} (rules[{i}])"
         if isinstance(rule, Budget):
-            (costs, rounding), total = axis.numbers(rule.costs, "costs"), np.inf if rule.total is None else rule.total
+            costs, rounding = axis.numbers(rule.costs, "costs")
+            total = np.inf if rule.total is None else rule.total
             rounding = max(rounding, rounding_of(total))
             found.append(Sum(label, np.arange(axis.count), costs, 0, float(total), True, rounding))
         elif isinstance(rule, Quota):
@@ -321,10 +339,12 @@ def constraints_of(rules: list[Any], axis: Axis) -> list[Constraint]:
 
 # %% ../../nbs/10_intake/07_rules.ipynb #aa920b01
 def _distances(rule: Apart, a: int, others: Array) -> Array:
-    here, there = rule.points[a], rule.points[others]
+    here = rule.points[a]
+    there = rule.points[others]
     if rule.metric == "euclidean":
         return np.linalg.norm(np.where(rule.wraps, (there - here + 180) % 360 - 180, there - here), axis=1)
-    (lat, lon), (lats, lons) = np.radians(here), np.radians(there.T)
+    lat, lon = np.radians(here)
+    lats, lons = np.radians(there.T)
     half_chords = np.sin((lats - lat) / 2) ** 2 + np.cos(lat) * np.cos(lats) * np.sin((lons - lon) / 2) ** 2
     return 2 * EARTH * np.arcsin(np.sqrt(np.minimum(half_chords, 1)))
 

@@ -48,10 +48,14 @@ def prepare_and_select(table: Table, request: Request) -> tuple[Selection, Data]
     check_pairs(request, special_kind(table))
     axis = Axis.of(table, request.noun).grouped(request.groups)
     allowed = allowed_by(request, axis)
-    weights = None if request.weights is None else axis.numbers(request.weights, "weights")[0]
+    if request.weights is None:
+        weights = None
+    else:
+        weights = axis.numbers(request.weights, "weights")[0]
     outcome = outcome_of(request.target, request.labels, table)
     classes = outcome.raw if outcome and outcome.is_classes else None
-    folds, stored = make_folds(request.cv, table.shape[0], deepcopy(request.rng), classes), store(table)
+    folds = make_folds(request.cv, table.shape[0], deepcopy(request.rng), classes)
+    stored = store(table)
     with progress_of(request, allowed, len(folds), stored.meter) as advance:
         data = prepare(table, request.preprocessing(), axis, weights, outcome, stored)
         warn_of_input(data)
@@ -62,15 +66,19 @@ def select_with_cv(
     data: Data, allowed: Allowed, request: Request, advance: Callable[[int], object], folds: Sequence[Fold] = ()
 ) -> Selection:
     "Carry out `request` on prepared `data`."
-    seed, allowed = deepcopy(request.rng), _without_empty(data, allowed, request)
+    seed = deepcopy(request.rng)
+    allowed = _without_empty(data, allowed, request)
 
     def afresh(part: Data, allowed: Allowed, tol: float | None = None, /, **changes: Any) -> SearchResult:
         return select_in_data(part, allowed, tol, replace(request, rng=deepcopy(seed), **changes), advance)
 
-    validation, tol, held_out_tol = Validation(data, list(folds), afresh, request.mix), request.tol, np.inf
+    validation = Validation(data, list(folds), afresh, request.mix)
+    tol = request.tol
+    held_out_tol = np.inf
     if folds and tol is not None:
         held_out_tol = tol if tol >= ROUNDING else max(1e-9, 100 * np.max(data.precision))
-        allowed, tol = _enough(validation, held_out_tol, allowed, request, afresh), None
+        allowed = _enough(validation, held_out_tol, allowed, request, afresh)
+        tol = None
     result = select_in_data(data, allowed, tol, request, advance)
     held_out = validation.errors(allowed, result) if folds else None
     selection = report(data, allowed, result, held_out)
@@ -108,7 +116,10 @@ def _enough(
         least = max(allowed.given + fewest_allowed(allowed.items), 1)
     else:
         least = len(select(data, allowed, None, tol=None).measured.indices)
-    pilot = validation if request.method == "fast" else validation.by(partial(select, method="fast"))
+    if request.method == "fast":
+        pilot = validation
+    else:
+        pilot = validation.by(partial(select, method="fast"))
     count = len(allowed.items_of(pilot.select(data, allowed, tol).measured.indices))
     return fewest_that_reach(validation, pilot, tol, allowed, least, count)
 
@@ -132,7 +143,9 @@ def select_landmarks(kernel: Kernel, request: Request) -> Selection:
     check_pairs(request, "a Kernel")
     entries, diagonal, names = parts_of(kernel)
     require_definite(diagonal, diagonal)
-    points, method, total = Points(entries, diagonal), SEARCHES[request.method], diagonal.sum() or 1
+    points = Points(entries, diagonal)
+    method = SEARCHES[request.method]
+    total = diagonal.sum() or 1
     allowed = allowed_by(request, Axis(names, len(diagonal)))
     goal = np.inf if request.tol is None else max(request.tol**2, 10 * KERNEL_FLOOR)
     with progress_of(request, allowed, 0, Meter()) as advance:
@@ -141,7 +154,8 @@ def select_landmarks(kernel: Kernel, request: Request) -> Selection:
         else:
             result = reach_landmarks(points, allowed, method, request.rng, goal)
         advance(len(result.indices) - allowed.given)
-    errors, axis = np.sqrt(result.rss_path[1:]), Axis(names, len(diagonal), "point")
+    errors = np.sqrt(result.rss_path[1:])
+    axis = Axis(names, len(diagonal), "point")
     relative = errors / total**0.5
     fitted = Fitted(result.indices, result.R, result.B, axis, Scaling(), allowed, relative, diagonal, result.column_rss)
     warn_of_shortfall(fitted, request, result.rss_path[-1] <= goal * total)

@@ -30,7 +30,8 @@ Fold = tuple[Array, Array]
 
 def _rows(given: Any, m: int, what: str) -> Array:
     rows = np.asarray(given)
-    rows = np.flatnonzero(rows) if rows.dtype == bool and rows.shape == (m,) else rows
+    if rows.dtype == bool and rows.shape == (m,):
+        rows = np.flatnonzero(rows)
     if rows.ndim != 1 or not len(rows) or rows.dtype.kind not in "iu" or rows.min() < 0 or rows.max() >= m:
         raise ValueError(f"cv: {what} must be one or more row positions from 0 to {m - 1}, not {given!r:.60}")
     return np.sort(rows)
@@ -66,7 +67,8 @@ def make_folds(cv: Any, m: int, rng: np.random.Generator, classes: Any = None) -
             _rows(rows, m, f"the {side} rows of fold {i}")
             for rows, side in zip(pair, ("training", "test"), strict=True)
         )
-        if len(both := np.intersect1d(train, test)):
+        both = np.intersect1d(train, test)
+        if len(both):
             raise ValueError(f"cv: fold {i} has the row(s) {listing(both)} on both sides, so they are not held out")
         folds.append((train, test))
     if not folds:
@@ -85,25 +87,32 @@ def _rescaling(in_fold: Array, in_whole: Array) -> Array:
 
 def _factors(data: Data, whole: Data) -> Array:
     "From the units of a fold's training rows to those in which its errors count."
-    ours, theirs = data.scaling, whole.scaling
+    ours = data.scaling
+    theirs = whole.scaling
     factors = np.full(data.axis.count, ours.global_scale / theirs.global_scale)
     if ours.divisors is not None and theirs.divisors is not None:
         roots = 1 if theirs.weights is None else theirs.weights**0.5
         factors *= _rescaling(ours.divisors * roots, theirs.divisors * roots)
-    return factors if data.observed is None else factors * (data.observed > 0)
+    if data.observed is None:
+        return factors
+    return factors * (data.observed > 0)
 
 
 def _curves(whole: Data, data: Data, test: Array, fitted: Fitted) -> Array:
     "The squared error on the rows `test` with no item and after each, in two rows: of the matrix, and of the outcome."
-    Y, Y_factors = None, np.ones(0)
-    if outcome := data.outcome:
+    Y = None
+    Y_factors = np.ones(0)
+    outcome = data.outcome
+    if outcome:
         Y = data.preprocessed_outcome(test)
         Y_factors = np.ones(Y.shape[1])
         if data.scaling.preprocessing.scale and not outcome.is_classes:
-            in_fold, in_whole = outcome.column_std(data.part), outcome.column_std(slice(None))
+            in_fold = outcome.column_std(data.part)
+            in_whole = outcome.column_std(slice(None))
             Y_factors = _rescaling(np.where(in_fold > 0, in_fold, 1), np.where(in_whole > 0, in_whole, 1))
     curves = curves_on(NewRows(whole.raw_rows(test), fitted, Y), _factors(data, whole), Y_factors)
-    if (groups := data.axis.groups) is None:
+    groups = data.axis.groups
+    if groups is None:
         return curves
     return curves[:, np.flatnonzero(np.diff(groups[fitted.indices], prepend=-1, append=-1))]
 
@@ -112,9 +121,11 @@ def _by_column(whole: Data, data: Data, test: Array, indices: Array) -> Array:
     """For fixed columns: each column's squared length, squared error, count of values, and error expected from missing
     values.
     """
-    result, factors = SearchResult(data.stored, measure(data.stored, indices)), _factors(data, whole)
+    result = SearchResult(data.stored, measure(data.stored, indices))
+    factors = _factors(data, whole)
     rows = NewRows(whole.raw_rows(test), fit_columns(data, allowing(data.axis.count, len(indices)), result))
-    (sizes, errors), (counts, imputation_variances) = rows.by_column(), rows.counts_and_imputation_variances()
+    sizes, errors = rows.by_column()
+    counts, imputation_variances = rows.counts_and_imputation_variances()
     return np.array(
         [sizes * factors**2, errors * factors**2, counts * (factors > 0), imputation_variances * factors**2]
     )
@@ -140,7 +151,9 @@ class Validation:
     "The `folds` of `whole`, in each of which `select` chooses. `mix` is the matrix's weight beside an outcome."
 
     def __init__(self, whole: Data, folds: list[Fold], select: Callable[..., SearchResult], mix: float = 0) -> None:
-        self.whole, self.folds, self.select = whole, folds, select
+        self.whole = whole
+        self.folds = folds
+        self.select = select
         self.mix = 1 if whole.outcome is None else mix
         self._modelled: dict[int, Data] = {}  # a model of the missing values is too dear to fit twice
         self._totals: dict[Any, Any] = {}  # by count and money, so that no fold chooses the same twice
@@ -154,7 +167,8 @@ class Validation:
     def _run(self, allowed: Allowed, final: Array | None = None) -> tuple[Array, Array]:
         "The curves of all folds, added up; and the same of `_by_column`, if there are `final` columns."
         key = allowed.count, allowed.costs is not None and allowed.budget
-        curves, by_column = [], np.zeros((4, self.whole.axis.count))
+        curves = []
+        by_column = np.zeros((4, self.whole.axis.count))
         for i, (_, test) in enumerate(self.folds if final is not None or key not in self._totals else ()):
             try:
                 data = self._training(i)
@@ -175,7 +189,8 @@ class Validation:
     def by(self, select: Callable[..., SearchResult]) -> "Validation":
         "The same folds, with another way to choose."
         other = copy(self)
-        other.select, other._totals = select, {}
+        other.select = select
+        other._totals = {}
         return other
 
     def _relative(self, total: Array) -> Array:
@@ -187,9 +202,11 @@ class Validation:
 
     def errors(self, allowed: Allowed, result: SearchResult) -> HeldOut:
         "The held-out errors for the columns that were `result` in the whole table."
-        indices, groups = result.measured.indices, allowed.groups
+        indices = result.measured.indices
+        groups = allowed.groups
         total, by_column = self._run(allowed, indices)
-        curve, items = self._relative(total), np.arange(len(indices))
+        curve = self._relative(total)
+        items = np.arange(len(indices))
         if groups is not None:
             items = np.cumsum(np.diff(groups[indices], prepend=-1) != 0) - 1
         errors = curve[np.where(items == items[-1], len(curve) - 1, np.minimum(items, len(curve) - 1))]
@@ -221,7 +238,8 @@ def fewest_that_reach(
     validation: Validation, pilot: Validation, tol: float, allowed: Allowed, least: int, in_hand: int
 ) -> Allowed:
     "`allowed` with the fewest items, at `least` so many, whose held-out error is within `tol`. Those given count too."
-    given, curves = allowed.given, dict[int, Array]()
+    given = allowed.given
+    curves = dict[int, Array]()
     most = min(given + allowed.count, max(validation.whole.table.shape[0] + given, least))
     sizes = doubling(max(16, least, 2 * in_hand), most)
 
@@ -229,13 +247,15 @@ def fewest_that_reach(
         curves[count] = validation.curve(allowed.at_most(count - given))
         return curves[count][-1] <= tol
 
-    first = _first_within(rough := _pilot_curve(pilot, tol, allowed, sizes), tol, least)
+    rough = _pilot_curve(pilot, tol, allowed, sizes)
+    first = _first_within(rough, tol, least)
     is_met = suffices(first)
     moved = tol * rough[:first][-1] / (curves[first][-1] or 1)
     guess = _first_within(_pilot_curve(pilot, moved, allowed, sizes), moved, least)
     if is_met:  # the real method's own first columns give a second opinion, which errs on the safe side
         guess = math.ceil((guess + _first_within(curves[first], tol, least)) / 2)
-    step, last = max(1, guess // _COUNT_GRID), first if is_met else min(2 * max(guess, first), most)
+    step = max(1, guess // _COUNT_GRID)
+    last = first if is_met else min(2 * max(guess, first), most)
     lowest = max(least if guess < _EXACT_BELOW else math.ceil(guess * _MARGIN), least if is_met else first + 1)
     counts = [*range(lowest, last - step + 1, step), last]
     start = int(np.searchsorted(counts, guess))
@@ -248,8 +268,10 @@ _BUDGET_RATIO = 1.04  # each rung costs a selection in every fold, so they are w
 
 def cheapest_that_reaches(validation: Validation, tol: float, allowed: Allowed, start: float) -> Allowed:
     "`allowed` with the least budget whose held-out error is within `tol`; or with the best, if none is."
-    costs, errors = np.asarray(allowed.costs)[allowed.free], dict[float, float]()
-    cheapest, most = costs[costs > 0].min(initial=np.inf), min(allowed.budget, costs.sum())
+    costs = np.asarray(allowed.costs)[allowed.free]
+    errors = dict[float, float]()
+    cheapest = costs[costs > 0].min(initial=np.inf)
+    most = min(allowed.budget, costs.sum())
 
     def suffices(budget: float) -> bool:
         if budget not in errors:
@@ -258,13 +280,15 @@ def cheapest_that_reaches(validation: Validation, tol: float, allowed: Allowed, 
                 errors[budget] = validation.curve(allowed.spending(budget))[-1]
         return errors[budget] <= tol
 
-    budget, too_little = min(start, most), 0.0
+    budget = min(start, most)
+    too_little = 0.0
     while not suffices(budget) and budget < most:
         dearer = costs[costs > budget].min(initial=np.inf)
         has_stalled = errors[budget] >= errors.get(too_little, np.inf) < np.inf
         if has_stalled and dearer == np.inf:
             break
-        too_little, budget = budget, min(budget + dearer if has_stalled else max(2 * budget, cheapest), most)
+        too_little = budget
+        budget = min(budget + dearer if has_stalled else max(2 * budget, cheapest), most)
     if suffices(budget):
         grid = [point for point in geometric_grid(cheapest, budget, _BUDGET_RATIO) if point > too_little]
         guess = None if too_little else len(grid) - 2

@@ -33,7 +33,10 @@ def warn_of_input(data: Data) -> None:
 def _warn_if_means_decide(data: Data) -> None:
     if not data.scaling.preprocessing.scale or data.scaling.means is not None or not data.has_rows:
         return
-    A = data.stored.transposed() if data.scaling.preprocessing.scale == "columns" else data.stored
+    if data.scaling.preprocessing.scale == "columns":
+        A = data.stored.transposed()
+    else:
+        A = data.stored
     share = (abs(A.left_multiply(np.ones((A.shape[0], 1)))) ** 2).sum() / A.shape[0] / (data.stored.total or 1)
     if share > 0.5:
         warn(
@@ -44,14 +47,17 @@ def _warn_if_means_decide(data: Data) -> None:
 
 def _warn_uncentred_r2(data: Data, result: SearchResult, request: Request) -> None:
     "Say so if columns meet `min_r2` only thanks to their means."
-    if (min_r2 := request.min_r2) is None or data.scaling.means is not None or not data.has_rows:
+    min_r2 = request.min_r2
+    if min_r2 is None or data.scaling.means is not None or not data.has_rows:
         return
-    A, column_rss = data.stored, result.measured.column_rss
+    A = data.stored
+    column_rss = result.measured.column_rss
     varying = A.norms2 - abs(A.left_multiply(np.ones((A.shape[0], 1)))[0]) ** 2 / A.shape[0]
     mostly_mean = (varying < A.norms2 / 2) & (varying > 0) & (column_rss > negligible(A.dtype) * A.norms2)
-    if hollow := np.count_nonzero(
+    hollow = np.count_nonzero(
         mostly_mean & (column_rss > (1 - min_r2) * varying) & (column_rss <= (1 - min_r2) * A.norms2)
-    ):
+    )
+    if hollow:
         warn(
             f"min_r2 without center: {hollow:,} {data.axis.noun}(s) reach {min_r2:g} only because their means count as "
             "explained. For the usual R², pass center=True"
@@ -63,11 +69,13 @@ def _warn_uncentred_share(data: Data, result: SearchResult, request: Request) ->
     if not request.tol or data.scaling.preprocessing.center or not data.has_rows:
         return
     if data.outcome is None:
-        A, rss = data.stored, result.measured.rss
+        A = data.stored
+        rss = result.measured.rss
         if result.measured.rss_path[1] > A.total / 2:  # where means are most of it, one column explains most
             return
     else:
-        A, rss = Striped(data.preprocessed_outcome()), result.measured.rss_path_of(np.asarray(result.Y))[-1]
+        A = Striped(data.preprocessed_outcome())
+        rss = result.measured.rss_path_of(np.asarray(result.Y))[-1]
     varying = A.total - squares(A.left_multiply(np.ones((A.shape[0], 1)))).sum() / A.shape[0]
     if 1e-12 * A.total < varying < A.total / 2 and rss > varying * max(request.tol**2, 0.5):
         warn(
@@ -83,12 +91,16 @@ _AT_ONCE = 2**18  # entries; a code for missing values can be in every column of
 
 def _sizes_of(data: Data, outliers: Outliers, columns: Array, places: Array) -> tuple[Array, Array]:
     "The squared distance of each outlier from its column's median, and the variation in each of its `columns`."
-    medians, values, variations = np.zeros(len(columns)), np.zeros(len(places)), np.zeros(len(columns))
+    medians = np.zeros(len(columns))
+    values = np.zeros(len(places))
+    variations = np.zeros(len(columns))
     step = max(_AT_ONCE // int(data.rows), 1)
     for start in range(0, len(columns), step):
-        some, is_here = slice(start, start + step), places // step == start // step
+        some = slice(start, start + step)
+        is_here = places // step == start // step
         C = data.stored.columns(columns[some])[: int(data.rows)] * data.n_imputations**0.5
-        medians[some], variations[some] = np.median(C, axis=0), squares(C - C.mean(axis=0))
+        medians[some] = np.median(C, axis=0)
+        variations[some] = squares(C - C.mean(axis=0))
         values[is_here] = C[outliers.rows[is_here], places[is_here] - start]
     return (values - medians[places]) ** 2, variations
 
@@ -119,7 +131,8 @@ _FEW = 20  # at most one row in so many can be an outlier
 def _warn_of_rows(sizes: Array, total: float, what: str) -> None:
     "Say so if one row has over half of `total`, or a few have nine tenths. `sizes` are squared lengths."
     order = np.argsort(-sizes)[: max(1, len(sizes) // _FEW)]
-    held, counts = np.cumsum(sizes[order]), np.arange(1, len(order) + 1)
+    held = np.cumsum(sizes[order])
+    counts = np.arange(1, len(order) + 1)
     typical = (total - held) / np.maximum(len(sizes) - counts, 1)
     outliers = (sizes[order] > _OUTLYING * typical) & (held > np.where(counts == 1, 0.5, 0.9) * total)
     if outliers.any() and len(sizes) >= _FEW / 2:
@@ -133,7 +146,8 @@ def _warn_of_rows(sizes: Array, total: float, what: str) -> None:
 
 def _warn_outlying_rows(data: Data, result: SearchResult) -> None:
     "Say so if a few rows are most of the matrix on which the columns were measured."
-    A, L = data.stored, result.measured.L
+    A = data.stored
+    L = result.measured.L
     if data.scaling.preprocessing.transpose or not data.has_rows or squares(L).sum() <= A.total / 2:
         return
     if len(result.measured.Q) == A.shape[0]:
@@ -155,7 +169,10 @@ def _warn_outliers(data: Data, result: SearchResult, request: Request) -> None:
 def _warn_outlying_target(data: Data, result: SearchResult, request: Request) -> None:
     "The same for a target."
     if data.outcome is not None and not data.outcome.is_classes:
-        Y = result.Y if result.Y is not None and len(result.Y) == data.rows else data.preprocessed_outcome()
+        if result.Y is not None and len(result.Y) == data.rows:
+            Y = result.Y
+        else:
+            Y = data.preprocessed_outcome()
         _warn_of_rows(squares(Y.T), squares(Y).sum(), "the target")
 
 # %% ../../nbs/07_interface/06_diagnostics.ipynb #e232c3dd
@@ -164,7 +181,8 @@ _VISIBLE = 1e-2  # a relative error that nobody would take for zero
 
 def _warn_rounding(data: Data, result: SearchResult, request: Request) -> None:
     "Say so if the data's precision, and not the columns, sets the error."
-    error, floor = (result.measured.rss / (result.A.total or 1)) ** 0.5, 8 * float(np.max(data.precision))
+    error = (result.measured.rss / (result.A.total or 1)) ** 0.5
+    floor = 8 * float(np.max(data.precision))
     to_rounding = request.tol == 0 and result.reached and request.cv is None and data.outcome is None
     if not data.has_rows and floor > 1e-6 and error < floor and len(result.measured.indices) < data.axis.count:
         warn(
@@ -188,15 +206,18 @@ def _is_date(name: Any) -> bool:
 
 def _warn_stopped(data: Data, result: SearchResult, request: Request) -> None:
     "Say so if a chosen column has no value in the latest rows."
-    dates, indices = data.table.row_names, result.measured.indices
+    dates = data.table.row_names
+    indices = result.measured.indices
     if data.observed is None or data.scaling.preprocessing.transpose or not dates or not all(map(_is_date, dates)):
         return
     order = np.argsort(list(map(str, dates)), kind="stable")
     is_missing = np.isnan(store(data.table).columns(indices))[order]
     silent = is_missing[::-1].argmin(axis=0)
     usual = (is_missing.sum(axis=0) - silent) / (len(is_missing) - silent)
-    if len(stopped := np.flatnonzero((silent >= max(_LATELY * len(is_missing), 3)) & (usual**silent < _BY_CHANCE))):
-        names, last = [data.axis.labels[j] for j in indices[stopped]], dates[order[-silent[stopped].min() - 1]]
+    stopped = np.flatnonzero((silent >= max(_LATELY * len(is_missing), 3)) & (usual**silent < _BY_CHANCE))
+    if len(stopped):
+        names = [data.axis.labels[j] for j in indices[stopped]]
+        last = dates[order[-silent[stopped].min() - 1]]
         warn(f"the chosen column(s) {listing(names)} have no value after {last}. If they have stopped, exclude them")
 
 
@@ -219,19 +240,28 @@ def _why_no_more(fitted: Fitted, request: Request) -> str:
         return "the rules allow no more that helps"
     if allowed.excluded:
         return "exclude rules out the rest"
-    return "nothing is left that helps" if request.cv is None else "no other count did better"
+    if request.cv is None:
+        return "nothing is left that helps"
+    return "no other count did better"
 
 
 def warn_of_shortfall(fitted: Fitted, request: Request, reached: bool) -> None:
     "Say so if `tol` or `min_r2` was not met."
-    noun, why = request.noun, _why_no_more(fitted, request)
+    noun = request.noun
+    why = _why_no_more(fitted, request)
     if not reached:
-        kind, errors = "relative", fitted.relative_errors
+        kind = "relative"
+        errors = fitted.relative_errors
         if fitted.held_out:
-            kind, errors = "held-out", fitted.held_out.errors
+            kind = "held-out"
+            errors = fitted.held_out.errors
         elif fitted.target_errors is not None and not request.mix:
-            kind, errors = "target", fitted.target_errors
-        goal = f"tol={request.tol:g}" if request.explained is None else f"explained={request.explained:g}"
+            kind = "target"
+            errors = fitted.target_errors
+        if request.explained is None:
+            goal = f"tol={request.tol:g}"
+        else:
+            goal = f"explained={request.explained:g}"
         said = (
             f"the {kind} error is {errors[-1]:.4g} with {len(errors)} {noun}s, which is {percent(errors[-1])} explained"
         )

@@ -34,7 +34,8 @@ _ROUND_SHARE = 16  # a round adds at least this fraction to the chosen columns
 
 
 def _adaptive(problem: Problem, k: int | None, goal: float | None) -> tuple[Measurement, list[Step]]:
-    allowed, given = problem.allowed, len(problem.allowed.include)
+    allowed = problem.allowed
+    given = len(problem.allowed.include)
     so_far = Chosen(problem.A, allowed.free, problem.rng, rough=True)
     run = Run(so_far, k or 1, k is not None, allowed.include)
     while left := given + allowed.count - len(so_far.chosen):
@@ -43,7 +44,8 @@ def _adaptive(problem: Problem, k: int | None, goal: float | None) -> tuple[Meas
         run.round(BACKENDS["near_optimal"], c)
         problem.advance(len(so_far.chosen) - given)
         if goal is not None and so_far.full.squared_norms.sum() <= goal * so_far.work.total:
-            if problem.relative_rss(measured := problem.measure(so_far.chosen[given:])) <= goal:
+            measured = problem.measure(so_far.chosen[given:])
+            if problem.relative_rss(measured) <= goal:
                 return trimmed(problem, measured, goal), run.steps
     measured = problem.measure(so_far.chosen[given:])
     return measured if goal is None else trimmed(problem, measured, goal), run.steps
@@ -72,7 +74,8 @@ def _exact(data: Data, include: list[int], free: Array) -> tuple[list[int], bool
 
 def _covering(problem: Problem, data: Data, min_r2: float, method: Method) -> list[int]:
     "Columns, the included ones first, that explain every column to `min_r2` as far as the free ones and the cap allow."
-    allowed, lengths = problem.allowed, np.sqrt(data.stored.norms2)
+    allowed = problem.allowed
+    lengths = np.sqrt(data.stored.norms2)
     any_one = [int(allowed.free.argmax())]
     if not allowed.free.any() or not lengths.any():
         return allowed.include or any_one
@@ -81,11 +84,9 @@ def _covering(problem: Problem, data: Data, min_r2: float, method: Method) -> li
         chosen = _exact(data, allowed.include, allowed.free)[0] or any_one
     else:
         chosen = cover(unit, (1 - min_r2) * (1 - TIE), method)
-    return (
-        chosen
-        if len(chosen) - len(allowed.include) <= allowed.count
-        else search_for_goal(unit, method).indices.tolist()
-    )
+    if len(chosen) - len(allowed.include) <= allowed.count:
+        return chosen
+    return search_for_goal(unit, method).indices.tolist()
 
 # %% ../../nbs/07_interface/04_dispatch.ipynb #0ef614e3
 ROUNDING = 1e-13
@@ -111,7 +112,8 @@ def _dispatch_on_goal(
     problem: Problem, data: Data, tol: float | None, request: Request
 ) -> tuple[Measurement, list[Step], bool]:
     "The columns, their rounds, and whether `tol` was met."
-    allowed, method = problem.allowed, _method(request, data, problem.allowed)
+    allowed = problem.allowed
+    method = _method(request, data, problem.allowed)
     if request.min_r2 is not None:
         problem = replace(problem, allowed=allowed.after(_covering(problem, data, request.min_r2, SEARCHES[method])))
         if request.tol is None:
@@ -132,7 +134,9 @@ _FEW_CANDIDATES = 32  # so few columns leave little room for luck
 def _method(request: Request, data: Data, allowed: Allowed) -> str:
     is_thin = data.outcome is not None and not request.mix
     may_overfit = is_thin and not allowed.has_rules and allowed.free.sum() > max(data.rows, _FEW_CANDIDATES)
-    return "greedy" if request.method == "auto" and may_overfit else request.method
+    if request.method == "auto" and may_overfit:
+        return "greedy"
+    return request.method
 
 # %% ../../nbs/07_interface/04_dispatch.ipynb #f9a6caab
 def _target(A: Matrix, Y: Array | None, YhA: Array | None, mix: float) -> Target:
@@ -163,6 +167,7 @@ def select_in_data(
     advance(problem.count_in(measured))
     if allowed.groups is None and not allowed.has_rules:
         measured = first_copies(problem.A, measured, allowed.free)
-    if rules := broken(allowed.constraints, measured.indices.tolist(), allowed.groups):
+    rules = broken(allowed.constraints, measured.indices.tolist(), allowed.groups)
+    if rules:
         raise RuntimeError(f"the search broke {listing(rules)}, which is a fault of adaptive-cssp")
     return SearchResult(problem.A, measured, steps, request.k, Y, reached, YhA)

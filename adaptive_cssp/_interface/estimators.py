@@ -59,7 +59,8 @@ def _is_foreign(X: Any) -> bool:
 
 # %% ../../nbs/07_interface/07_estimators.ipynb #71bb08a4
 def _request(self: "ColumnSelector", table: Table, y: Any) -> Request:
-    n, count = table.shape[1], self.n_columns
+    n = table.shape[1]
+    count = self.n_columns
     is_cap = any(goal is not None for goal in (self.tol, self.min_r2, self.explained))
     if self.groups is not None:
         n = len(Axis.of(table).grouped(self.groups).group_names)
@@ -68,7 +69,8 @@ def _request(self: "ColumnSelector", table: Table, y: Any) -> Request:
     if count is None and not is_cap and not has_total(checked_rules(self.rules)):
         count = max(1, n // 2)
     seed = self.random_state
-    seed = seed.randint(2**31) if isinstance(seed, np.random.RandomState) else seed
+    if isinstance(seed, np.random.RandomState):
+        seed = seed.randint(2**31)
     options = self.get_params(deep=False)
     del options["n_columns"], options["random_state"], options["supervise"]
     if self.supervise is not None:
@@ -77,7 +79,10 @@ def _request(self: "ColumnSelector", table: Table, y: Any) -> Request:
             raise ValueError(f"supervise={self.supervise!r} requires y to be passed, but the target y is None")
         if table.shape[0] == 1:
             raise ValueError("nothing can be learned from 1 sample")
-        options[self.supervise] = y if isinstance(y, list | tuple | np.ndarray) or sp.issparse(y) else np.asarray(y)
+        if isinstance(y, list | tuple | np.ndarray) or sp.issparse(y):
+            options[self.supervise] = y
+        else:
+            options[self.supervise] = np.asarray(y)
     return Request.of(options, count=count, rng=seed, progress=False)
 
 
@@ -97,11 +102,17 @@ def fit(self: "ColumnSelector", X: Any, y: Any = None) -> "ColumnSelector":
     """
     table = self._table(X, reset=True)
     selection, data = prepare_and_select(table, self._request(table, y))
-    scaling, kept, ones = data.scaling, selection.indices, np.ones(table.shape[1])
-    means, scales = scaling.centres() * ones, scaling.scales() * ones
-    self.indices_, self.errors_, self.relative_error_ = kept, selection.errors, selection.relative_error
+    scaling = data.scaling
+    kept = selection.indices
+    ones = np.ones(table.shape[1])
+    means = scaling.centres() * ones
+    scales = scaling.scales() * ones
+    self.indices_ = kept
+    self.errors_ = selection.errors
+    self.relative_error_ = selection.relative_error
     self.coefficients_ = selection.coefficients() / (scales[kept, None] / scales)
-    self.intercept_, self.selection_ = means - means[kept] @ self.coefficients_, selection
+    self.intercept_ = means - means[kept] @ self.coefficients_
+    self.selection_ = selection
     self._kept_means = scaling.undo(data.stored.columns(kept).sum(axis=0) / data.n_imputations**0.5 / data.rows, kept)
     return self
 
@@ -119,14 +130,19 @@ def _table(self: "ColumnSelector", X: Any, reset: bool) -> Table:
         table = as_table(X, "X")
         validate_data(self, X, skip_check_array=True, reset=reset)
         return table
-    X = as_table(X).values if isinstance(X, np.ma.MaskedArray) else X
+    if isinstance(X, np.ma.MaskedArray):
+        X = as_table(X).values
     return as_table(validate_data(self, X, accept_sparse=True, ensure_all_finite=False, reset=reset))
 
 
 def _as_fitted(self: "ColumnSelector", X: Any) -> Table:
     "New rows in a container that scikit-learn does not know, with the columns of the fit."
-    axis = Axis(None, self.n_features_in_) if self.selection_ is None else fitted_of(self.selection_).axis
-    table, names = new_rows(X, axis), axis.names or list(getattr(self, "feature_names_in_", ()))
+    if self.selection_ is None:
+        axis = Axis(None, self.n_features_in_)
+    else:
+        axis = fitted_of(self.selection_).axis
+    table = new_rows(X, axis)
+    names = axis.names or list(getattr(self, "feature_names_in_", ()))
     is_gridded = is_field(X) or (isinstance(X, Table) and details(X).grid)
     if is_gridded and axis.grid and names and table.column_names:
         table = Table(table.values[:, np.array(find(names, table.column_names, "X", "cell"))], names)
@@ -153,7 +169,8 @@ def transform(self: "ColumnSelector", X: Any) -> Any:
     """
     if not _is_foreign(X):
         return SelectorMixin.transform(self, X)
-    kept, table = np.flatnonzero(self.get_support()), self._as_fitted(X)
+    kept = np.flatnonzero(self.get_support())
+    table = self._as_fitted(X)
     if sp.issparse(table.values):
         values = table.values.tocsr()[:, kept]
     else:
@@ -163,8 +180,10 @@ def transform(self: "ColumnSelector", X: Any) -> Any:
 # %% ../../nbs/07_interface/07_estimators.ipynb #b92addd0
 def _by_name(self: "ColumnSelector", X: Any, order: Array) -> Any:
     "The kept columns of a frame, in the order that `transform` gives them."
-    table, given = as_table(X), self.get_feature_names_out().tolist()
-    names, kept = table.column_names or [], self.selection_.names if self.selection_ is not None else None
+    table = as_table(X)
+    given = self.get_feature_names_out().tolist()
+    names = table.column_names or []
+    kept = self.selection_.names if self.selection_ is not None else None
     own = given if kept is None else [kept[i] for i in order]
     if Counter(names) == Counter(given):  # as `transform` names them
         own = given
@@ -173,13 +192,16 @@ def _by_name(self: "ColumnSelector", X: Any, order: Array) -> Any:
     is_same = set(map(loosely, names)) == set(map(loosely, own))
     if not (is_same or is_numbered(names) or (kept is None and not hasattr(self, "feature_names_in_"))):
         raise ValueError(f"X has the columns {listing(names)}, but those kept are {listing(own)}")
-    return table.values[:, match(own, names, "X", "column")] if is_same else table.values
+    if is_same:
+        return table.values[:, match(own, names, "X", "column")]
+    return table.values
 
 
 def _kept(self: "ColumnSelector", X: Any, allow_missing: bool) -> Array:
     "What `transform` gives, checked and dense."
     check_is_fitted(self)
-    X = self._by_name(X, np.argsort(self.indices_)) if is_frame(X) else X
+    if is_frame(X):
+        X = self._by_name(X, np.argsort(self.indices_))
     X = check_array(X, accept_sparse=True, ensure_all_finite="allow-nan" if allow_missing else True)
     if X.shape[1] != len(self.indices_):
         raise ValueError(f"X has {X.shape[1]} columns, but {len(self.indices_)} were kept")
@@ -213,7 +235,8 @@ def inverse_transform(self: "ColumnSelector", X: Any) -> Array:
     -------
     ndarray
     """
-    X, order = self._kept(X, allow_missing=self.missing != "error"), np.argsort(self.indices_)
+    X = self._kept(X, allow_missing=self.missing != "error")
+    order = np.argsort(self.indices_)
     X = np.where(np.isnan(X), self._kept_means[order], X)
     whole = X @ self.coefficients_[order] + self.intercept_
     whole[:, self.indices_[order]] = X
@@ -347,18 +370,33 @@ class ColumnSelector(SelectorMixin, BaseEstimator):
         explained: float | None = None,
         outliers: str = "warn",
     ) -> None:
-        self.n_columns, self.tol, self.k, self.method = n_columns, tol, k, method
-        self.include, self.exclude, self.center, self.scale = include, exclude, center, scale
-        self.missing, self.random_state, self.cv = missing, random_state, cv
-        self.min_r2, self.supervise, self.mix, self.groups = min_r2, supervise, mix, groups
-        self.rules, self.weights, self.explained, self.outliers = rules, weights, explained, outliers
+        self.n_columns = n_columns
+        self.tol = tol
+        self.k = k
+        self.method = method
+        self.include = include
+        self.exclude = exclude
+        self.center = center
+        self.scale = scale
+        self.missing = missing
+        self.random_state = random_state
+        self.cv = cv
+        self.min_r2 = min_r2
+        self.supervise = supervise
+        self.mix = mix
+        self.groups = groups
+        self.rules = rules
+        self.weights = weights
+        self.explained = explained
+        self.outliers = outliers
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(upgrade_selector(state))
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.sparse, tags.input_tags.allow_nan = True, self.missing != "error"
+        tags.input_tags.sparse = True
+        tags.input_tags.allow_nan = self.missing != "error"
         tags.target_tags.required = self.supervise is not None
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
@@ -436,11 +474,9 @@ class LandmarkNystroem(Nystroem):
         self.method = method
 
     def _landmarks(self, X: Any) -> Array:
-        count, rng, parameters = (
-            min(self.n_components, X.shape[0]),
-            check_random_state(self.random_state),
-            dict(self.kernel_params or {}),
-        )
+        count = min(self.n_components, X.shape[0])
+        rng = check_random_state(self.random_state)
+        parameters = dict(self.kernel_params or {})
         if not callable(self.kernel):
             parameters |= {
                 name: value for name in ("gamma", "coef0", "degree") if (value := getattr(self, name)) is not None
@@ -481,7 +517,9 @@ class LandmarkNystroem(Nystroem):
         return self
 
     def _gamma(self) -> float | None:
-        return (self.kernel_params or {}).get("gamma") if self.gamma is None else self.gamma
+        if self.gamma is None:
+            return (self.kernel_params or {}).get("gamma")
+        return self.gamma
 
     def transform(self, X: Any) -> Array:
         """The features of some points, as `Nystroem` gives them.

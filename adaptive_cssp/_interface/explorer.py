@@ -35,7 +35,8 @@ from .._search.problem import unwatched
 def _shrinking(A: Matrix, selection: Selection, c: int) -> Array:
     "The share of each column's length that is left after each `c` columns, with at most 600 stripes."
     X = Residual.of(A, np.random.default_rng(0))
-    rows, edges = [X.squared_norms], np.unique(np.linspace(0, A.shape[1], 601).astype(int))[:-1]
+    rows = [X.squared_norms]
+    edges = np.unique(np.linspace(0, A.shape[1], 601).astype(int))[:-1]
     for start in range(0, len(selection), c):
         taken = selection.indices[start : start + c]
         X = X.without(X.basis(X.columns(taken)), taken)
@@ -47,7 +48,8 @@ def _shrinking(A: Matrix, selection: Selection, c: int) -> Array:
 def _picture(A: Matrix, selection: Selection, c: int, floors: Array) -> bytes:
     figure = Figure(figsize=(9, 3.3), layout="constrained")
     left, right = figure.subplots(1, 2)
-    counts, errors = np.arange(1, len(selection) + 1), fitted_of(selection).relative_errors
+    counts = np.arange(1, len(selection) + 1)
+    errors = fitted_of(selection).relative_errors
     left.plot(counts, errors, marker="o", markevery=slice(c - 1, None, c), label="on these rows")
     if selection.cv_errors is not None:
         left.plot(counts, selection.cv_errors, marker="o", markevery=slice(c - 1, None, c), label="on held-out rows")
@@ -63,7 +65,8 @@ def _picture(A: Matrix, selection: Selection, c: int, floors: Array) -> bytes:
     for axis in (left.xaxis, right.xaxis, right.yaxis):
         axis.set_major_locator(MaxNLocator(6, integer=True))
     figure.colorbar(image, label="share of length left")
-    figure.savefig(buffer := io.BytesIO(), format="png", dpi=100)
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=100)
     return buffer.getvalue()
 
 # %% ../../nbs/07_interface/08_explorer.ipynb #7f7ba368
@@ -89,9 +92,12 @@ class Explorer(widgets.VBox):
     "The controls `method`, `k`, `c`, `rounds` and `held_out`, and their `selection`, if the setting can work."
 
     def __init__(self, A: Any, request: Request, seed: int) -> None:
-        self._table, self._seed, self._floors = as_table(A), seed, np.zeros(0)
+        self._table = as_table(A)
+        self._seed = seed
+        self._floors = np.zeros(0)
         self._data = prepare(self._table, request.preprocessing())
-        self._A, n = self._data.operator(), self._table.shape[1]
+        self._A = self._data.operator()
+        n = self._table.shape[1]
         c = min(10, max(1, n // 8))
         self.method = widgets.Dropdown(
             options=["auto", "fast", "greedy", *_SAMPLED], description="method", layout={"width": "220px"}
@@ -100,7 +106,8 @@ class Explorer(widgets.VBox):
             widgets.IntText(value, description=name, layout={"width": "160px"})
             for name, value in [("k", max(1, c // 2)), ("c", c), ("rounds", min(4, n // c))]
         )
-        self.message, self.picture = widgets.HTML(), widgets.Image(format="png", layout={"max_width": "900px"})
+        self.message = widgets.HTML()
+        self.picture = widgets.Image(format="png", layout={"max_width": "900px"})
         self.names = widgets.HTML(layout={"max_height": "240px", "overflow": "auto"})
         self.selection: Selection | None = None
         self.held_out = widgets.Checkbox(
@@ -119,7 +126,8 @@ class Explorer(widgets.VBox):
         if c * t > self._A.shape[1]:
             raise ValueError(f"{t} rounds of {c} make {c * t} columns, but the matrix has only {self._A.shape[1]}")
         select = partial(_found, self.method.value, k, c, t, self._seed)
-        allowed, held_out = allowing(self._A.shape[1], c * t, excluded=self._data.axis.unused), None
+        allowed = allowing(self._A.shape[1], c * t, excluded=self._data.axis.unused)
+        held_out = None
         result = select(self._data, allowed)
         if self.held_out.value:
             folds = make_folds(5, self._table.shape[0], np.random.default_rng(self._seed))
@@ -127,7 +135,8 @@ class Explorer(widgets.VBox):
         return report(self._data, allowed, result, held_out)
 
     def _update(self, _: Any = None) -> None:
-        self.selection, self.message.value = None, "Selecting…"
+        self.selection = None
+        self.message.value = "Selecting…"
         self.k.disabled = self.method.value not in ("ADP-Nopt", "ADP-LVG", "SEQ-Nopt")
         try:
             selection = self._select()
@@ -139,9 +148,12 @@ class Explorer(widgets.VBox):
             self.message.value = (
                 f'<p role="alert" style="color: #c62828">This cannot work: {html.escape(str(error))}</p>'
             )
-            self.names.value, self.picture.layout.display = "", "none"
+            self.names.value = ""
+            self.picture.layout.display = "none"
             return
-        self.selection, self.message.value, self.picture.layout.display = selection, "", None
+        self.selection = selection
+        self.message.value = ""
+        self.picture.layout.display = None
         self.names.value = f'<div class="jp-RenderedHTMLCommon">{selection._repr_html_(most=None)}</div>'
 
 # %% ../../nbs/07_interface/08_explorer.ipynb #b24a54c1

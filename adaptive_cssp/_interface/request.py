@@ -89,7 +89,9 @@ def _side(name: str, value: Any, noun: str) -> bool | str:
 
 
 def _checked(given: "Request") -> "Request":
-    rules, tol, mix = checked_rules(given.rules), given.tol, given.mix
+    rules = checked_rules(given.rules)
+    tol = given.tol
+    mix = given.mix
     _check_share("explained", given.explained, "a share, above 0 and at most 1", lambda share: 0 < share <= 1)
     if given.explained is not None:
         if tol is not None:
@@ -102,7 +104,8 @@ def _checked(given: "Request") -> "Request":
         raise ValueError("mix weighs the error of A against that of target or labels, and neither was given")
     count = None if given.count is None else check_count(f"n_{given.noun}s", given.count)
     k = None if given.k is None else check_count("k", given.k)
-    center, scale = _side("center", given.center, given.noun), _side("scale", given.scale, given.noun)
+    center = _side("center", given.center, given.noun)
+    scale = _side("scale", given.scale, given.noun)
     if {center, scale} == {True, "columns"}:
         raise ValueError("center and scale must act on the same side: pass True for both, or 'columns' for both")
     check_choice("method", given.method, METHODS)
@@ -175,8 +178,11 @@ class Request:
 # %% ../../nbs/07_interface/02_request.ipynb #b8eedd41
 def _most(request: Request, items: Array, include: list[int], exclude: list[int], unit: str) -> int:
     "How many to choose at most. `items` numbers what each column counts as."
-    there, out, noun = items.max() + 1, len(set(items[exclude].tolist())), request.noun
-    free, given = int(there - out), len(set(items[include].tolist()))
+    there = items.max() + 1
+    out = len(set(items[exclude].tolist()))
+    noun = request.noun
+    free = int(there - out)
+    given = len(set(items[include].tolist()))
     if not (request.has_aim or include):
         raise ValueError(
             f"say how many {noun}s to choose (n_{noun}s), what to reach (explained, tol or min_r2), what to spend "
@@ -195,12 +201,21 @@ def allowed_by(request: Request, axis: Axis) -> Allowed:
     "What `request` allows among the columns `axis`."
     include = axis.with_their_groups(request.include, "include")
     exclude = sorted({*axis.with_their_groups(request.exclude, "exclude"), *axis.unused})
-    if both := [axis.labels[j] for j in sorted(set(include) & set(exclude))]:
+    both = [axis.labels[j] for j in sorted(set(include) & set(exclude))]
+    if both:
         raise ValueError(f"include and exclude both hold {listing(both)}")
-    items, unit = (np.arange(axis.count), axis.noun) if axis.groups is None else (axis.groups, "group")
-    most, constraints = _most(request, items, include, exclude, unit), constraints_of(request.rules, axis)
+    if axis.groups is None:
+        items = np.arange(axis.count)
+        unit = axis.noun
+    else:
+        items = axis.groups
+        unit = "group"
+    most = _most(request, items, include, exclude, unit)
+    constraints = constraints_of(request.rules, axis)
     allowed = allowing(axis.count, most, include, exclude, axis.groups, constraints, request.is_cap)
-    return replace(allowed, known=_some_choice(allowed, axis.noun)) if constraints else allowed
+    if constraints:
+        return replace(allowed, known=_some_choice(allowed, axis.noun))
+    return allowed
 
 # %% ../../nbs/07_interface/02_request.ipynb #01a3166c
 def _any_choice(allowed: Allowed) -> list[int]:
@@ -224,7 +239,9 @@ def _is_hopeless(terms: dict[str, Any]) -> bool:
 
 def _conflict(allowed: Allowed, noun: str) -> list[str]:
     "A few things in `allowed` that cannot all hold."
-    n, most, rules = len(allowed.free), allowed.given + allowed.count, list(allowed.constraints)
+    n = len(allowed.free)
+    most = allowed.given + allowed.count
+    rules = list(allowed.constraints)
     terms: dict[str, Any] = dict(n=n, most=most, groups=allowed.groups, is_cap=not allowed.must_fill)
     terms |= dict(include=allowed.include, excluded=allowed.excluded)
     size = len(rules)
@@ -232,7 +249,8 @@ def _conflict(allowed: Allowed, noun: str) -> list[str]:
         for start in reversed(range(0, len(rules), size)):
             if _is_hopeless(terms | {"constraints": (rest := rules[:start] + rules[start + size :])}):
                 rules = rest
-    blamed, terms["constraints"] = [f"{rule.label} ({demand(rule)})" for rule in rules], rules
+    blamed = [f"{rule.label} ({demand(rule)})" for rule in rules]
+    terms["constraints"] = rules
     loosenings: dict[str, dict[str, Any]] = {f"n_{noun}s={most}": dict(most=n, is_cap=True)}
     loosenings |= {"include": dict(include=[])} if allowed.include else {}
     loosenings |= {"exclude": dict(excluded=[])} if allowed.excluded else {}
@@ -250,7 +268,10 @@ def _some_choice(allowed: Allowed, noun: str) -> list[int]:
         return _any_choice(allowed)
     except Unsatisfiable:
         blamed = _conflict(allowed, noun)
-        cause = "these rules cannot all hold" if len(blamed) > 1 else f"no choice of {noun}s can keep this rule"
+        if len(blamed) > 1:
+            cause = "these rules cannot all hold"
+        else:
+            cause = f"no choice of {noun}s can keep this rule"
         raise ValueError(f"{cause}: {'; '.join(map(printable, blamed))}") from None
     except TimeoutError as error:
         raise ValueError(f"{error}. The rules are {listing([rule.label for rule in allowed.constraints])}") from None

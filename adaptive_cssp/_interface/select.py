@@ -143,7 +143,9 @@ def select_columns(
     2
     """
     request = Request.of(locals(), count=n_columns)
-    return select_landmarks(A, request) if isinstance(A, Kernel) else prepare_and_select(as_table(A), request)[0]
+    if isinstance(A, Kernel):
+        return select_landmarks(A, request)
+    return prepare_and_select(as_table(A), request)[0]
 
 # %% ../../nbs/07_interface/01_select.ipynb #614bca7b
 @borrows_parameters(select_columns)
@@ -177,12 +179,15 @@ def reconstruction_error(A: Any, indices: Any, k: int | None = None) -> float:
         entries, diagonal, names = parts_of(A)
         landmarks = np.array(Axis(names, len(diagonal), "point").positions(indices, "indices"), np.intp)
         return float(measure_landmarks(Points(entries, diagonal), landmarks).rss_path[-1] ** 0.5)
-    table, k = as_table(A), None if k is None else check_count("k", k)
-    preprocessing, weights = Preprocessing(), None
+    table = as_table(A)
+    k = None if k is None else check_count("k", k)
+    preprocessing = Preprocessing()
+    weights = None
     if isinstance(indices, Selection):
         table, preprocessing, weights = as_it_was(table, fitted_of(indices))
     axis = Axis.of(table, "row" if preprocessing.transpose else "column")
-    chosen, data = axis.positions(indices, "indices"), prepare(table, preprocessing, axis, weights)
+    chosen = axis.positions(indices, "indices")
+    data = prepare(table, preprocessing, axis, weights)
     return float(data.scaling.global_scale * np.sqrt(measure(data.operator(), chosen, keep=0).truncated(k)))
 
 # %% ../../nbs/07_interface/01_select.ipynb #8f93a871
@@ -274,7 +279,8 @@ class CUR:
 
 def _basis(A: Stored, indices: Array) -> tuple[Array, Array]:
     "Some columns of `A`, and an orthonormal basis of them."
-    span, C = Span(A), A.columns(indices)
+    span = Span(A)
+    C = A.columns(indices)
     span.add(C)
     return C, span.Q
 
@@ -331,7 +337,8 @@ def cur(
     table = as_table(A)
     count = by_columns.count
     if count is None and tol is None:
-        if not (count := len(Axis.of(table).positions(include, "include"))):
+        count = len(Axis.of(table).positions(include, "include"))
+        if not count:
             raise ValueError(
                 "say how many columns to choose (n_columns), what to reach (tol), or which to take (include)"
             )
@@ -341,14 +348,19 @@ def cur(
     check_pairs(by_rows, "a Covariance" if details(table).is_root else "")
     allowed = allowed_by(by_rows, Axis.of(table, "row"))
     columns, data = prepare_and_select(table, by_columns)
-    flipped, global_scale = data.transposed(), data.scaling.global_scale
+    flipped = data.transposed()
+    global_scale = data.scaling.global_scale
     with progress_of(by_rows, allowed, 0, flipped.stored.meter) as advance:
         rows = select_with_cv(flipped, allowed, by_rows, advance)
 
-    (C, Q), (Rt, P) = _basis(data.stored, columns.indices), _basis(flipped.stored, rows.indices)
+    C, Q = _basis(data.stored, columns.indices)
+    Rt, P = _basis(flipped.stored, rows.indices)
     Bt = data.stored.left_multiply(Q).T
     U = least_norm(h(Q) @ C, least_norm(h(P) @ Rt, h(P) @ Bt).T) / global_scale
     error = float(np.hypot(columns.error / global_scale, np.sqrt(squares(remove(P, Bt)).sum())))
-    form = sp.csr_array if isinstance(data.stored, Sparse) and not center else np.asarray
+    if isinstance(data.stored, Sparse) and not center:
+        form = sp.csr_array
+    else:
+        form = np.asarray
     relative = error / (data.stored.total**0.5 or 1)
     return CUR(form(C * global_scale), U, form(Rt.T * global_scale), columns, rows, error * global_scale, relative)

@@ -177,8 +177,11 @@ class Block(Matrix):
     in_memory = True
 
     def __init__(self, values: Array, meter: Meter | None = None) -> None:
-        self.values, self.meter = values, meter or Meter()
-        self.shape, self.dtype, self.cost = (values.shape[0], values.shape[1]), values.dtype, values.size
+        self.values = values
+        self.meter = meter or Meter()
+        self.shape = (values.shape[0], values.shape[1])
+        self.dtype = values.dtype
+        self.cost = values.size
 
     def left_multiply(self, Y: Array) -> Array:
         return h(Y) @ self.values

@@ -25,13 +25,17 @@ class Directions:
     "Finds the leading singular triplets of residuals of one matrix."
 
     def __init__(self, A: Matrix, rng: np.random.Generator) -> None:
-        self.A, self.rng = A, rng
-        self.V, self.AV = np.zeros((A.shape[1], 0), A.dtype), np.zeros((A.shape[0], 0), A.dtype)
+        self.A = A
+        self.rng = rng
+        self.V = np.zeros((A.shape[1], 0), A.dtype)
+        self.AV = np.zeros((A.shape[0], 0), A.dtype)
 
     def leading(self, U: Array, k: int, tol: float) -> tuple[Array, Array, Array]:
         "Up to `k` triplets `Y, σ, Vᴴ` of `(I - UUᴴ)A`, each with a residual below `tol·σ`; none that is only rounding."
-        A, (m, n) = self.A, self.A.shape
-        block, noise = k + max(11, k // 4), 16 * eps(A.dtype) * A.total**0.5
+        A = self.A
+        m, n = self.A.shape
+        block = k + max(11, k // 4)
+        noise = 16 * eps(A.dtype) * A.total**0.5
         if n <= 5 * block or m * n <= 2**14:
             Y, sigma, Vh = svd(remove(U, A.columns(np.arange(n))))
         else:
@@ -51,15 +55,22 @@ class Directions:
                     stacklevel=2,
                 )
             V, sigma, Wh = thin_svd(Z, k)
-            Y, Vh = Y @ h(Wh), h(V)
+            Y = Y @ h(Wh)
+            Vh = h(V)
         count = int((sigma[:k] > noise).sum())
         return Y[:, :count], sigma[:count], Vh[:count]
 
     def _guess(self, U: Array, block: int) -> Array:
         "The best `block` left vectors that `V` knows of, made up with random ones."
-        Y, _, Wh = thin_svd(remove(U, self.AV), 3 * block) if self.V.size else (self.AV, None, self.V[:0].T)
+        if self.V.size:
+            Y, _, Wh = thin_svd(remove(U, self.AV), 3 * block)
+        else:
+            Y = self.AV
+            _ = None
+            Wh = self.V[:0].T
         if self.V.shape[1] > 4 * block:  # forget the least useful directions
-            self.V, self.AV = self.V @ h(Wh), self.AV @ h(Wh)
+            self.V = self.V @ h(Wh)
+            self.AV = self.AV @ h(Wh)
         fresh = self.rng.standard_normal((len(Y), max(0, block - Y.shape[1]))).astype(Y.dtype)
         Y = np.linalg.qr(remove(U, np.hstack([Y[:, :block], fresh])))[0]
         return remove(U, Y)
@@ -67,7 +78,8 @@ class Directions:
     def _learn(self, vectors: Array) -> bool:
         new = rough_basis(vectors, outside=self.V)
         if new.size:
-            self.V, self.AV = np.hstack([self.V, new]), np.hstack([self.AV, self.A.matmat(new)])
+            self.V = np.hstack([self.V, new])
+            self.AV = np.hstack([self.AV, self.A.matmat(new)])
         return bool(new.size)
 
 # %% ../../nbs/11_matrix/05_residual.ipynb #f2dcd4cc
@@ -138,13 +150,11 @@ class Residual(LinearOperator):
     __module__ = "adaptive_cssp"
 
     def __init__(self, directions: Directions, U: Array, norms2: Array, free: Array, anchor: Array) -> None:
-        self.matrix, self.directions, self.removed, self.squared_norms, self._anchor = (
-            directions.A,
-            directions,
-            U,
-            norms2,
-            anchor,
-        )
+        self.matrix = directions.A
+        self.directions = directions
+        self.removed = U
+        self.squared_norms = norms2
+        self._anchor = anchor
         self.known_svds: dict[tuple[int, bool], tuple[Array, Array, Array]] = {}
         self.free = free.copy()  # true for the columns that may still be chosen
         super().__init__(self.matrix.dtype, self.matrix.shape)
@@ -218,10 +228,18 @@ class Residual(LinearOperator):
 
     def without(self, Q: Array, taken: Sequence[int] | Array, B: Array | None = None) -> "Residual":
         "With `Q`, which is orthogonal to `U` and spans the columns `taken`, projected out too. `B` is `QᴴA`, if known."
-        A, U, lengths = self.matrix, np.hstack([self.removed, Q]), self.matrix.norms2
-        along = A.scan(lambda block, _: ((squares(block.left_multiply(Q)),), None))[0][0] if B is None else squares(B)
-        norms2, anchor, free = self.squared_norms - along, self._anchor.copy(), self.free.copy()
-        anchor[taken], free[taken] = 0, False
+        A = self.matrix
+        U = np.hstack([self.removed, Q])
+        lengths = self.matrix.norms2
+        if B is None:
+            along = A.scan(lambda block, _: ((squares(block.left_multiply(Q)),), None))[0][0]
+        else:
+            along = squares(B)
+        norms2 = self.squared_norms - along
+        anchor = self._anchor.copy()
+        free = self.free.copy()
+        anchor[taken] = 0
+        free[taken] = False
         noise = 1e3 * eps(A.dtype) * np.sqrt(anchor) * np.sqrt(lengths)
         stale = np.flatnonzero((norms2 < trust(A.dtype) * anchor + noise) & (anchor > 0))
         if len(stale):

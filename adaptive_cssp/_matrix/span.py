@@ -34,8 +34,10 @@ def lower_inverse(L: Array) -> Array:
     "The inverse of a lower triangle, by halves, so that nearly all of the work is in matrix products."
     if len(L) <= 48:
         return np.tril(np.linalg.inv(L[::-1, ::-1])[::-1, ::-1])  # as an upper triangle, it needs no pivoting
-    half, X = len(L) // 2, np.zeros_like(L)
-    X[:half, :half], X[half:, half:] = lower_inverse(L[:half, :half]), lower_inverse(L[half:, half:])
+    half = len(L) // 2
+    X = np.zeros_like(L)
+    X[:half, :half] = lower_inverse(L[:half, :half])
+    X[half:, half:] = lower_inverse(L[half:, half:])
     X[half:, :half] = -X[half:, half:] @ (L[half:, :half] @ X[:half, :half])
     return X
 
@@ -49,7 +51,9 @@ def trusted_factor(G: Array) -> Array | None:
         amplification = np.linalg.norm(lower_inverse(L))
     except np.linalg.LinAlgError:
         return None
-    return L * lengths[:, None] if amplification < 3e3 else None
+    if amplification < 3e3:
+        return L * lengths[:, None]
+    return None
 
 
 def _stack(R: Array, S: Array) -> Array:
@@ -61,8 +65,10 @@ def safe_factor(A: Matrix, Q: Array | None = None, below: Array | None = None) -
 
     def visit(block: Matrix, cols: slice) -> Findings:
         source = block if Q is None else Block(block.left_multiply(Q))
-        (m, n), extra = source.shape, np.zeros((0, source.shape[1])) if below is None else below[:, cols]
-        R, step = np.zeros((0, m + len(extra)), block.dtype), max(4 * m, 2048)
+        m, n = source.shape
+        extra = np.zeros((0, source.shape[1])) if below is None else below[:, cols]
+        R = np.zeros((0, m + len(extra)), block.dtype)
+        step = max(4 * m, 2048)
         for i in range(0, n, step):
             R = _stack(R, h(np.vstack([source.columns(np.arange(i, min(i + step, n))), extra[:, i : i + step]])))
         return (), R
@@ -72,7 +78,8 @@ def safe_factor(A: Matrix, Q: Array | None = None, below: Array | None = None) -
 
 def compress(A: Stored, Y: Array) -> tuple[Block, Array]:
     "The triangular factor of a tall matrix with `Y` beside it: the same columns of both, in fewer coordinates."
-    rows, n = A.transposed(), A.shape[1]
+    rows = A.transposed()
+    n = A.shape[1]
     rows.whole_columns = True  # whichever way the storage is chunked
     across = A.left_multiply(Y) if Y.size else np.zeros((0, n))
     L = trusted_factor(np.block([[rows.outer(), across.T], [across.conj(), Y.T @ Y.conj()]]))
@@ -95,7 +102,8 @@ def rough_factor(G: Array) -> Array:
 def rough_basis(Y: Array, outside: Array | None = None) -> Array:
     "An orthonormal basis of the well-resolved part of the span of `Y`, orthogonal to `outside`."
     for final in (False, True):
-        Y = Y if outside is None else remove(outside, Y)
+        if outside is not None:
+            Y = remove(outside, Y)
         G = (h(Y) @ Y).astype(np.result_type(Y, np.float64))
         lengths = np.sqrt(abs(np.diag(G)))
         lengths[lengths <= (0.1 if final else 0)] = np.inf
@@ -111,14 +119,20 @@ def quick_qr(C: Array) -> tuple[Array, Array] | None:
     "`Q, R` by Cholesky's factor of `CᴴC`, twice if once leaves `Q` crooked; None unless `C` is well conditioned."
     with np.errstate(all="ignore"):
         G = h(C) @ C
-        L = trusted_factor(G) if 1e-200 < G.diagonal().real.min() and np.isfinite(G).all() else None
+        if 1e-200 < G.diagonal().real.min() and np.isfinite(G).all():
+            L = trusted_factor(G)
+        else:
+            L = None
     if L is None:
         return None
     inverse = lower_inverse(L)
-    Q, R = C @ h(inverse), h(L)
-    if abs((G := h(Q) @ Q) - np.eye(len(G))).max() > 1e-13:
+    Q = C @ h(inverse)
+    R = h(L)
+    G = h(Q) @ Q
+    if abs(G - np.eye(len(G))).max() > 1e-13:
         L = np.linalg.cholesky(G)
-        Q, R = Q @ h(lower_inverse(L)), h(L) @ R
+        Q = Q @ h(lower_inverse(L))
+        R = h(L) @ R
     return Q, R
 
 
@@ -161,15 +175,18 @@ class Span:
             and C.shape[1] * C.size > _QUICK
             and (factors := quick_qr(C.astype(self.Q.dtype, copy=False)))
         ):
-            self.Q, self._R = factors[0], factors[1] / np.sqrt(squares(factors[1]))
+            self.Q = factors[0]
+            self._R = factors[1] / np.sqrt(squares(factors[1]))
             return np.ones(C.shape[1], bool)
         C = C.astype(self.Q.dtype) / np.maximum(abs(C).max(axis=0, initial=0), 1e-300)
         C /= np.maximum(np.sqrt(squares(C)), 1e-300)
-        added, waiting = np.zeros(C.shape[1], bool), np.arange(C.shape[1])
+        added = np.zeros(C.shape[1], bool)
+        waiting = np.arange(C.shape[1])
         while len(waiting) and self.Q.shape[1] < len(C):
             E = remove(self.Q, C[:, waiting], twice=True)
             alive = squares(E) > _NOISE**2
-            waiting, room = waiting[alive], len(C) - self.Q.shape[1]
+            waiting = waiting[alive]
+            room = len(C) - self.Q.shape[1]
             if len(waiting):
                 count = self._extend(C[:, waiting[:room]], E[:, np.flatnonzero(alive)[:room]])
                 added[waiting[:count]] = True
@@ -189,7 +206,8 @@ class Span:
         if r and count and abs(h(self.Q) @ Q).max() > _NOISE / 8:  # `E` was ill-conditioned
             Q, again = np.linalg.qr(remove(self.Q, Q))
             Q = Q * np.sign(np.diag(again).real)
-        self.Q, self._R = np.hstack([self.Q, Q]), R[: r + count, : r + count]
+        self.Q = np.hstack([self.Q, Q])
+        self._R = R[: r + count, : r + count]
         return count
 
 # %% ../../nbs/11_matrix/04_span.ipynb #2bd5f14e
@@ -267,22 +285,31 @@ class Measurement:
 
     def truncated(self, k: int | None, count: int | None = None) -> float:
         "`‖A - (CC⁺A)_k‖²` for the first `count` columns; no truncation if `k` is None."
-        count = len(self.indices) if count is None else count
+        if count is None:
+            count = len(self.indices)
         L = self.L[: self.added[:count].sum()]
-        beyond = np.linalg.svd(L, compute_uv=False)[k:] if k is not None and k < len(L) else np.zeros(0)
+        if k is not None and k < len(L):
+            beyond = np.linalg.svd(L, compute_uv=False)[k:]
+        else:
+            beyond = np.zeros(0)
         return float(self.rss_path[count] + beyond @ beyond)
 
 
 def measure(A: Matrix, indices: Sequence[int] | Array, keep: int | None = None) -> Measurement:
     "Measure the columns at `indices`, keeping `QᴴA` if it has at most `keep` entries, or else `KEPT_ENTRIES`."
-    keep = KEPT_ENTRIES if keep is None else keep
+    if keep is None:
+        keep = KEPT_ENTRIES
     indices = np.asarray(indices, dtype=np.intp)
-    span, C = Span(A), A.columns(indices)
+    span = Span(A)
+    C = A.columns(indices)
     added = span.add(C)
     R = h(span.Q) @ C
     del C  # as large as `Q`
-    Q, norms2, inside = span.Q, A.norms2, mask_of(indices, A.shape[1])
-    small, weights = Q.shape[1] * A.shape[1] <= keep, np.random.default_rng(0).standard_normal(Q.shape[1])
+    Q = span.Q
+    norms2 = A.norms2
+    inside = mask_of(indices, A.shape[1])
+    small = Q.shape[1] * A.shape[1] <= keep
+    weights = np.random.default_rng(0).standard_normal(Q.shape[1])
 
     def visit(block: Matrix, cols: slice) -> Findings:
         B = block.left_multiply(Q)
@@ -301,10 +328,15 @@ def measure(A: Matrix, indices: Sequence[int] | Array, keep: int | None = None) 
 def prefix(A: Matrix, measured: Measurement, count: int) -> Measurement:
     "The measurement of the first `count` columns of `measured`."
     if measured.B is None or count == len(measured.indices):
-        return measured if count == len(measured.indices) else measure(A, measured.indices[:count])
+        if count == len(measured.indices):
+            return measured
+        return measure(A, measured.indices[:count])
     r = measured.added[:count].sum()
-    Q, B, weights = measured.Q[:, :r], measured.B[:r], h(measured.Q[:, :r]) @ measured.probe
-    factors, column_rss = (Q, measured.R[:r, :count], measured.L[:r], B), measured.column_rss + squares(measured.B[r:])
+    Q = measured.Q[:, :r]
+    B = measured.B[:r]
+    weights = h(measured.Q[:, :r]) @ measured.probe
+    factors = (Q, measured.R[:r, :count], measured.L[:r], B)
+    column_rss = measured.column_rss + squares(measured.B[r:])
     return Measurement(
         measured.indices[:count],
         measured.added[:count],
@@ -320,17 +352,21 @@ def reorder(A: Matrix, measured: Measurement, order: Array) -> Measurement:
     "The measurement of `found.indices[order]`."
     order = order.astype(np.intp)
     span = Span(Block(measured.R))
-    added, turn = span.add(measured.R[:, order]), span.Q
+    added = span.add(measured.R[:, order])
+    turn = span.Q
     if turn.shape[1] != len(measured.R):  # a column on the edge of dependence fell on the other side
         return measure(A, measured.indices[order])
     B = None if measured.B is None else h(turn) @ measured.B
-    R, L = h(turn) @ measured.R[:, order], h(turn) @ measured.L
+    R = h(turn) @ measured.R[:, order]
+    L = h(turn) @ measured.L
     return replace(measured, indices=measured.indices[order], added=added, Q=measured.Q @ turn, R=R, L=L, B=B)
 
 # %% ../../nbs/11_matrix/04_span.ipynb #65bc8ec0
 def first_copies(A: Matrix, measured: Measurement, free: Array) -> Measurement:
     "`measured`, with each of its `free` columns replaced by the first free column that is identical to it."
-    lengths, indices, close = np.sqrt(A.norms2), measured.indices.copy(), 1e-12
+    lengths = np.sqrt(A.norms2)
+    indices = measured.indices.copy()
+    close = 1e-12
     spanned = np.flatnonzero(free & (measured.column_rss <= (close * lengths) ** 2))
     reach = close * np.linalg.norm(measured.probe)
     for i, j in enumerate(measured.indices if len(spanned) > free[indices].sum() else ()):

@@ -47,10 +47,14 @@ def _panels(S: Any) -> list[Panel]:
     "A private copy of `S`, without duplicate entries."
     m, n = S.shape
     count = max(1, min(max(m // PANEL_SIZE[0], S.nnz // PANEL_SIZE[1]), S.nnz // (4 * n), m))
-    S = sp.csr_array(S) if count > 1 else S
+    if count > 1:
+        S = sp.csr_array(S)
 
     def cut(rows: slice) -> Panel:
-        panel = sp.csc_array(S[rows]) if count > 1 else sp.csc_array(S, copy=S.format == "csc")
+        if count > 1:
+            panel = sp.csc_array(S[rows])
+        else:
+            panel = sp.csc_array(S, copy=S.format == "csc")
         panel.sum_duplicates()  # in the user's own type, as `toarray` would
         panel.data = panel.data.astype(np.result_type(panel.dtype, np.float32), copy=False)
         if max(panel.nnz, *panel.shape) < 2**31:
@@ -72,7 +76,8 @@ def _sparse_times(S: Any, X: Array) -> Array:
     "`S @ X`, for as many vectors at a time as fill four cache lines."
     if S.nnz < 2**18 or X.shape[1] < 4:
         return S @ X
-    out, width = np.empty((S.shape[0], X.shape[1]), X.dtype), min(256 // X.itemsize, -(-X.shape[1] // 2))
+    out = np.empty((S.shape[0], X.shape[1]), X.dtype)
+    width = min(256 // X.itemsize, -(-X.shape[1] // 2))
 
     def part(i: int) -> None:
         out[:, i : i + width] = S @ np.ascontiguousarray(X[:, i : i + width])
@@ -93,7 +98,9 @@ def _parts(panel: Any, dtype: np.dtype, vectors: int) -> Iterator[tuple[Any, Any
 
 
 def _times(values: Any, X: Array) -> Array:
-    return _sparse_times(values, X) if sp.issparse(values) else values @ X
+    if sp.issparse(values):
+        return _sparse_times(values, X)
+    return values @ X
 
 # %% ../../nbs/11_matrix/02_sparse.ipynb #af40c1a6
 def _less(X: Array, u: Array, v: Array) -> Array:
@@ -110,10 +117,15 @@ class _Products(Stored):
     dense = False
 
     def __init__(self, panels: list[Panel], u: Array, v: Array, meter: Meter) -> None:
-        self.panels, self.u, self.v, self.meter = panels, u, v, meter
+        self.panels = panels
+        self.u = u
+        self.v = v
+        self.meter = meter
         self.stored = sum(np.diff(panel.indptr).astype(np.int64) for _, panel in panels)  # entries in each column
         self.nnz = int(np.sum(self.stored))
-        self.shape, self.dtype, self.cost = (len(u), len(v)), u.dtype, _DEARER * self.nnz
+        self.shape = (len(u), len(v))
+        self.dtype = u.dtype
+        self.cost = _DEARER * self.nnz
 
     def whole(self) -> Any:
         "`S` in one piece."
@@ -157,11 +169,13 @@ class _Statistics(_Products):
 
     def _by_column(self, f: Callable[[Array, Any, Array], Array], ufunc: np.ufunc, out: Array) -> Array:
         "Reduce `f(values, (panel, rows in it), columns)` of the stored entries into `out`, where a column has any."
-        errors, seen = np.geterr(), np.zeros(len(out), bool)
+        errors = np.geterr()
+        seen = np.zeros(len(out), bool)
 
         def reduced(job: tuple[slice, Any, Array]) -> tuple[Array, Array]:
             rows, S, cols = job
-            starts, ends = S.indptr[cols], S.indptr[cols + 1]
+            starts = S.indptr[cols]
+            ends = S.indptr[cols + 1]
             run = slice(starts[0], ends[-1])
             with np.errstate(**errors):  # a thread does not inherit them
                 found = f(S.data[run].astype(self.dtype), (rows, S.indices[run]), np.repeat(cols, ends - starts))
@@ -186,7 +200,8 @@ class _Statistics(_Products):
 
         if not self.u.size:
             return total(lambda x, *_: x)
-        u, v = self.u[:, 0], self.v[:, 0]
+        u = self.u[:, 0]
+        v = self.v[:, 0]
         if (u == 1).all():  # centred, which is the usual case and the quicker
             return total(lambda x, _, cols: x - v[cols]) + (len(u) - self.stored) * abs(v) ** 2
         at_zeros = np.maximum(np.vdot(u, u).real - total(lambda _, at, __: u[at[0]][at[1]]), 0)
@@ -194,7 +209,8 @@ class _Statistics(_Products):
 
     def reduce(self, f: Elementwise, ufunc: np.ufunc) -> Array:
         self.meter.begin_pass()
-        (m, n), stored = self.shape, self.stored
+        m, n = self.shape
+        stored = self.stored
         zeros = f(np.zeros(n, self.dtype), np.arange(n))
         if ufunc is np.add:
             zeros = zeros * (m - stored)
@@ -213,7 +229,8 @@ class Sparse(_Statistics):
 
     def gram(self, dtype: np.dtype) -> Array:
         self.meter.begin_pass()
-        unit, step = self._unit(dtype), max(1, GRAM_BLOCK // self.shape[1])
+        unit = self._unit(dtype)
+        step = max(1, GRAM_BLOCK // self.shape[1])
 
         def blocks() -> Iterator[Array]:
             for rows, panel in unit.panels:
@@ -252,7 +269,8 @@ class Sparse(_Statistics):
         return self._edited(fill, self.u, self.v)
 
     def subtract_means(self, means: Array) -> Stored:
-        m, panels = self.shape[0], self.panels
+        m = self.shape[0]
+        panels = self.panels
         is_mostly_mean = ~(m * abs(means) ** 2 <= 0.9999 * self.norms2) | (self.norms2 < 1e-200) | (self.norms2 > 1e200)
         outright = np.where(is_mostly_mean & (self.stored > m / 2), means, 0)
         if outright.any():

@@ -73,7 +73,8 @@ def is_tall(shape: tuple[int, ...]) -> bool:
 
 
 def _runs_by_rows(shape: tuple[int, int], chunk: tuple[int, ...] | None, can_recut: bool) -> bool:
-    (m, n), (a, b) = shape, chunk or (1, 1)
+    m, n = shape
+    a, b = chunk or (1, 1)
     row_chunks = m * b > max(a * n, min(2**24, m * n // 4))
     return is_tall(shape) or (row_chunks and (m >= n or not can_recut))
 
@@ -82,14 +83,18 @@ def plain(slab: Any) -> Array:
     "A slab as an ordinary array. Some stores hand out masked arrays, whose masked entries are missing."
     if np.ma.is_masked(slab):
         return np.ma.filled(slab.astype(np.result_type(slab.dtype, np.float32)), np.nan)
-    return slab.toarray() if sp.issparse(slab) else np.asarray(slab)
+    if sp.issparse(slab):
+        return slab.toarray()
+    return np.asarray(slab)
 
 
 class Flipped:
     "The transpose of an array that has no `.T` of its own."
 
     def __init__(self, source: Any) -> None:
-        self.source, self.shape, self.dtype = source, source.shape[::-1], source.dtype
+        self.source = source
+        self.shape = source.shape[::-1]
+        self.dtype = source.dtype
         self.chunks = (getattr(source, "chunks", None) or ())[::-1] or None
 
     def __getitem__(self, key: tuple[Any, Any]) -> Array:
@@ -112,7 +117,8 @@ class Job:
     only: Array | None = None  # sorted indices of the only columns wanted
 
     def stripes(self, slab: Any, start: int) -> Iterator[Findings]:
-        slab, everything = plain(slab), slice(None)
+        slab = plain(slab)
+        everything = slice(None)
         if self.only is not None and not self.by_rows:
             wanted = self.only[(self.only >= start) & (self.only < start + slab.shape[1])]
             for i in range(0, len(wanted), self.width):
@@ -120,7 +126,8 @@ class Job:
             return
         length = slab.shape[0 if self.by_rows else 1]
         for i in range(0, length, self.width):
-            here, there = slice(i, i + self.width), slice(start + i, start + min(i + self.width, length))
+            here = slice(i, i + self.width)
+            there = slice(start + i, start + min(i + self.width, length))
             if self.by_rows:
                 cols = everything if self.only is None else self.only
                 yield self._run(slab[here, cols], there, cols)
@@ -135,7 +142,8 @@ class Job:
 def gather(findings: Iterable[Findings], combine: Combine, length: int) -> Findings:
     "Lay the findings of consecutive stripes side by side, `length` in all, and combine their totals."
     joined: tuple[Array, ...] = ()
-    total, at = None, 0
+    total = None
+    at = 0
     for parts, amount in findings:
         if parts:
             joined = joined or tuple(np.empty((*part.shape[:-1], length), part.dtype) for part in parts)
@@ -167,11 +175,13 @@ class _Passes(Stored):
     edits: tuple[Edit, ...] = ()
 
     def __init__(self, source: Any) -> None:
-        self.dtype, self.meter = double_type(source.dtype), Meter()
+        self.dtype = double_type(source.dtype)
+        self.meter = Meter()
         self._attach(source)
 
     def _attach(self, source: Any) -> None:
-        self.source, self.shape = source, (int(source.shape[0]), int(source.shape[1]))
+        self.source = source
+        self.shape = (int(source.shape[0]), int(source.shape[1]))
         self.cost = self.shape[0] * self.shape[1]
         self.in_memory = isinstance(source, np.ndarray) and not isinstance(source, np.memmap)
         self.whole_columns = not _runs_by_rows(self.shape, self._chunk(), self._can_recut())
@@ -211,7 +221,8 @@ class _Passes(Stored):
 
     def _ready(self) -> bool:
         "Whether BLAS can take the data in one piece, which is quicker. That counts as the pass."
-        if ready := self.in_memory and not self.edits and self.source.dtype == self.dtype and self.source.flags.forc:
+        ready = self.in_memory and not self.edits and self.source.dtype == self.dtype and self.source.flags.forc
+        if ready:
             self.meter.begin_pass()
         return ready
 
@@ -270,11 +281,16 @@ class Striped(_Products):
     def gram(self, dtype: np.dtype) -> Array:
         if not self.in_memory:
             rows = self.divide_columns(self.total**0.5).transposed()
-            rows.dtype, rows.whole_columns = dtype, True
+            rows.dtype = dtype
+            rows.whole_columns = True
             return rows.outer().conj()
         self.meter.begin_pass()
-        (m, n), everything = self.shape, slice(None)
-        scaled = self._with((np.multiply, np.full((1, 1), self.total**-0.5))) if dtype != self.dtype else self
+        m, n = self.shape
+        everything = slice(None)
+        if dtype != self.dtype:
+            scaled = self._with((np.multiply, np.full((1, 1), self.total**-0.5)))
+        else:
+            scaled = self
         step = max(n, GRAM_BLOCK // n // (1 + (dtype.itemsize > self.source.itemsize) * 3))
         parts = (slice(i, i + step) for i in range(0, m, step))
         blocks = (convert(self.source[rows], rows, everything, scaled.edits, dtype) for rows in parts)
@@ -289,7 +305,8 @@ class Striped(_Products):
 
     def single(self) -> Matrix:
         twin = self._with((np.multiply, np.full((1, 1), self.total**-0.5)))
-        twin.dtype, twin.norms2 = single_type(self.dtype), self.norms2 / self.total
+        twin.dtype = single_type(self.dtype)
+        twin.norms2 = self.norms2 / self.total
         if self.in_memory and 2 * twin.dtype.itemsize <= self.source.itemsize and self.source.nbytes <= 2**29:
             if self.edits:
                 twin.source = twin.fold(lambda tile, *_: ((tile,), None), by_columns=True)[0][0]
@@ -361,7 +378,8 @@ class Clustered(Striped):
 
     def _slabs(self, axis: int) -> Any:
         "The array in chunks that are cut along `axis` only."
-        source, key = self.source, (self.source.name, axis)
+        source = self.source
+        key = (self.source.name, axis)
         if source.numblocks[1 - axis] == 1:
             return source
         if source.numblocks[axis] >= 4 and source.nbytes / source.numblocks[axis] <= 2**30:
@@ -376,7 +394,9 @@ class Clustered(Striped):
 
         axis = 0 if job.by_rows else 1
         array = self._slabs(axis)
-        parcel, tasks, start = delayed(_Parcel(job), traverse=False, pure=False), [], 0
+        parcel = delayed(_Parcel(job), traverse=False, pure=False)
+        tasks = []
+        start = 0
         for slab, size in zip(array.to_delayed(optimize_graph=False).ravel(), array.chunks[axis], strict=True):
             stop = start + size
             if size and (job.only is None or job.by_rows or ((job.only >= start) & (job.only < stop)).any()):
@@ -399,10 +419,12 @@ _SIGNED = np.append(np.arange(128), np.full(128, np.nan)).astype(np.float32)[:, 
 class Genotypes(np.lib.mixins.NDArrayOperatorsMixin):
     "People by SNPs, kept packed. Slices like an array; `np.asarray` unpacks all of it."
 
-    dtype, ndim = np.dtype(np.float32), 2
+    dtype = np.dtype(np.float32)
+    ndim = 2
 
     def __init__(self, packed: Array, people: int) -> None:
-        self._packed, self.shape = packed, (people, len(packed))
+        self._packed = packed
+        self.shape = (people, len(packed))
 
     @property
     def nbytes(self) -> int:
@@ -429,7 +451,8 @@ class Genotypes(np.lib.mixins.NDArrayOperatorsMixin):
         return self.shape[0]
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
-        need, limit = 4 * self.shape[0] * self.shape[1], psutil.virtual_memory().total // 2
+        need = 4 * self.shape[0] * self.shape[1]
+        limit = psutil.virtual_memory().total // 2
         if need > limit:
             raise ValueError(
                 f"the unpacked genotype matrix is too large: it needs {need / 1e9:,.1f} GB, and the limit is "

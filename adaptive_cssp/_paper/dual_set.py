@@ -33,7 +33,8 @@ def dual_set(
     upper = a * (slack / (a.sum() or 1))
     shares = (preference / (preference.max() or 1)).astype(np.float32)  # so that rounding does not part equal lengths
     queue = np.argsort(-shares, kind="stable")
-    M, weights = np.zeros((k, k), np.result_type(Vh, np.float64)), dict[int, float]()
+    M = np.zeros((k, k), np.result_type(Vh, np.float64))
+    weights = dict[int, float]()
     for step in range(r):
         values, W = np.linalg.eigh(M)
         gap = values - (step - np.sqrt(r * k) + 1)  # the eigenvalues of N

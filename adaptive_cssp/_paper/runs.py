@@ -34,23 +34,30 @@ class Chosen:
     "The columns chosen so far, and the residuals that they leave."
 
     def __init__(self, A: Matrix, free: Array, rng: np.random.Generator, rough: bool) -> None:
-        self.A, self.rng, self.span, self.chosen = A, rng, Span(A), list[int]()
+        self.A = A
+        self.rng = rng
+        self.span = Span(A)
+        self.chosen = list[int]()
         is_large = not (is_small(A) or (A.dense and A.cost <= SMALL))
         self._start(A.single() if rough and is_large and A.total > 0 else A, free)
 
     def _start(self, work: Matrix, free: Array) -> None:
-        self.work, self.B, self.full = work, np.zeros((0, work.shape[1]), work.dtype), Residual.of(work, self.rng)
+        self.work = work
+        self.B = np.zeros((0, work.shape[1]), work.dtype)
+        self.full = Residual.of(work, self.rng)
         self.full.free = free.copy()
         self._catch_up(self.chosen)
 
     def _catch_up(self, taken: list[int]) -> None:
         Q = self.span.Q[:, len(self.B) :].astype(self.work.dtype)
         B = self.work.left_multiply(Q) if Q.size else self.B[:0]
-        self.B, self.full = np.vstack([self.B, B]), self.full.without(Q, taken, B)
+        self.B = np.vstack([self.B, B])
+        self.full = self.full.without(Q, taken, B)
 
     def sharpen(self, left: float) -> bool:
         "Go over to double precision if a squared error of `left` is too small for single. Returns whether it did."
-        if blurred := is_single(self.work.dtype) and left < SINGLE_FLOOR:
+        blurred = is_single(self.work.dtype) and left < SINGLE_FLOOR
+        if blurred:
             self._start(self.A, self.full.free)
         return blurred
 
@@ -65,15 +72,18 @@ class Chosen:
 
     def residual(self, rank: int | None) -> Residual:
         "`A - (CC⁺A)_rank`, or `A - CC⁺A` for None."
-        full, B = self.full, self.B
-        U, norms2 = full.removed, full.squared_norms
+        full = self.full
+        B = self.B
+        U = full.removed
+        norms2 = full.squared_norms
         if rank is not None and rank < len(B):
             if is_single(B.dtype):
                 W = np.linalg.eigh(B @ h(B))[1][:, ::-1].copy()
             else:
                 L = trusted_factor(B @ h(B))
                 W = svd(safe_factor(Block(B)) if L is None else L)[0]
-            U, norms2 = U @ W[:, :rank], norms2 + squares(h(W[:, rank:]) @ B)
+            U = U @ W[:, :rank]
+            norms2 = norms2 + squares(h(W[:, rank:]) @ B)
         return Residual(full.directions, U, norms2, full.free, norms2)
 
 # %% ../../nbs/03_paper/06_runs.ipynb #4b0c3193
@@ -86,7 +96,8 @@ def _checked(answer: Any, c: int, n: int, who: str) -> list[int]:
         raise ValueError(f"{who} returned indices of shape {picks.shape}; it was asked for {c} column indices")
     if picks.dtype.kind not in "iu":
         raise TypeError(f"{who} returned {listing(picks)} of type {picks.dtype}; column indices must be integers")
-    if len(wrong := picks[(picks < 0) | (picks >= n)]):
+    wrong = picks[(picks < 0) | (picks >= n)]
+    if len(wrong):
         raise ValueError(f"{who} returned the index {listing(wrong)}, out of range for {n} columns (0 to {n - 1})")
     return picks.tolist()
 
@@ -95,7 +106,9 @@ class Run:
     "One run of Algorithm 1, after the columns `include`."
 
     def __init__(self, so_far: Chosen, k: int, truncated: bool, include: Sequence[int] = ()) -> None:
-        self.so_far, self.k, self.steps = so_far, k, list[Step]()
+        self.so_far = so_far
+        self.k = k
+        self.steps = list[Step]()
         self.rank = len(include) if truncated else None
         if include:
             so_far.take(list(include), all_of_them=True)
@@ -103,8 +116,11 @@ class Run:
 
     def round(self, backend: Backend, c: int) -> None:
         "Add `c` columns."
-        so_far, name = self.so_far, getattr(backend, "__name__", type(backend).__name__)
-        chosen, goal, X = so_far.chosen, len(so_far.chosen) + c, so_far.residual(self.rank)
+        so_far = self.so_far
+        name = getattr(backend, "__name__", type(backend).__name__)
+        chosen = so_far.chosen
+        goal = len(so_far.chosen) + c
+        X = so_far.residual(self.rank)
         answer = backend(X, self.k, c, so_far.rng)
         if any(so_far.sharpen(X.squared_norms.sum() - sigma @ sigma) for _, sigma, _ in X.known_svds.values()):
             return self.round(backend, c)  # the singular vectors were beyond single precision
@@ -134,7 +150,10 @@ def _schedule(c: Any, t: Any) -> list[int]:
 
 
 def _backends(backend: Any, t: int) -> list[Backend]:
-    each = [backend] * t if isinstance(backend, str) or not np.iterable(backend) else list(backend)
+    if isinstance(backend, str) or not np.iterable(backend):
+        each = [backend] * t
+    else:
+        each = list(backend)
     if len(each) != t:
         raise ValueError(f"backend lists {len(each)} backend(s) for {t} round(s)")
     for one in each:
@@ -226,10 +245,15 @@ def adaptive_select(
     >>> len(run), [one.rank for one in run.rounds]
     (30, [5, 10, 15])
     """
-    k, repeats, counts = check_count("k", k), check_count("repeats", repeats), _schedule(c, t)
-    backends, rng, table = _backends(backend, len(counts)), generator(rng), as_table(A)
+    k = check_count("k", k)
+    repeats = check_count("repeats", repeats)
+    counts = _schedule(c, t)
+    backends = _backends(backend, len(counts))
+    rng = generator(rng)
+    table = as_table(A)
     check_choice("residual", residual, ["truncated", "full"])
-    n, stored = table.shape[1], store(table)
+    n = table.shape[1]
+    stored = store(table)
     if sum(counts) > n:
         raise ValueError(f"cannot choose {sum(counts)} columns in {len(counts)} round(s): A has only {n} columns")
     if BACKENDS["volume"] in backends and not is_tall(table.shape):

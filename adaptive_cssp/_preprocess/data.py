@@ -31,7 +31,9 @@ def store(table: Table) -> Stored:
     values = table.values
     if sp.issparse(values):
         return Sparse.of(values)
-    return Clustered(values) if hasattr(values, "to_delayed") else Striped(values)
+    if hasattr(values, "to_delayed"):
+        return Clustered(values)
+    return Striped(values)
 
 # %% ../../nbs/09_preprocess/01_data.ipynb #f2130338
 _COPY_UP_TO = 2**28  # bytes
@@ -41,7 +43,10 @@ class _SomeRows:
     "The sorted `rows` of something that slices like an array."
 
     def __init__(self, source: Any, rows: Array) -> None:
-        self.source, self.rows, self.shape, self.dtype = source, rows, (len(rows), source.shape[1]), source.dtype
+        self.source = source
+        self.rows = rows
+        self.shape = (len(rows), source.shape[1])
+        self.dtype = source.dtype
         self.chunks = getattr(source, "chunks", None)
 
     def __getitem__(self, key: tuple[slice, slice]) -> Array:
@@ -51,13 +56,20 @@ class _SomeRows:
 
 def _take_rows(table: Table, rows: Array) -> Table:
     "The table with only these sorted rows."
-    values, part = table.values, copy(table)
+    values = table.values
+    part = copy(table)
     at_hand = isinstance(values, np.ndarray) and not isinstance(values, np.memmap) and values.nbytes <= _COPY_UP_TO
     if sp.issparse(values):
         part.values = sp.csr_array(values)[rows]
     else:
-        part.values = values[rows] if at_hand or hasattr(values, "to_delayed") else _SomeRows(values, rows)
-    part.row_names = rows.tolist() if table.row_names is None else [table.row_names[i] for i in rows]
+        if at_hand or hasattr(values, "to_delayed"):
+            part.values = values[rows]
+        else:
+            part.values = _SomeRows(values, rows)
+    if table.row_names is None:
+        part.row_names = rows.tolist()
+    else:
+        part.row_names = [table.row_names[i] for i in rows]
     return part
 
 
@@ -102,25 +114,29 @@ class Data:
 
     def of_rows(self, rows: Array) -> "Data":
         "Some sorted rows, prepared in the same way, but from themselves alone."
-        table, scaling = _take_rows(self.table, rows), self.scaling
+        table = _take_rows(self.table, rows)
+        scaling = self.scaling
         stored = _metered(table, self.stored.meter)
         return prepare(table, scaling.preprocessing, self.axis, scaling.weights, self.outcome, stored, rows)
 
     def transposed(self) -> "Data":
         "The same preprocessed matrix, with its rows to be chosen."
-        preprocessing, table = self.scaling.preprocessing, self.table
+        preprocessing = self.scaling.preprocessing
+        table = self.table
         center, scale = (side and "columns" for side in (preprocessing.center, preprocessing.scale))
         scaling = replace(
             self.scaling, preprocessing=preprocessing._replace(transpose=True, center=center, scale=scale)
         )
-        axis, precision = Axis.of(table, "row"), np.max(self.precision)
+        axis = Axis.of(table, "row")
+        precision = np.max(self.precision)
         observed = None if self.observed is None else _observed_in_rows(table, self.stored.meter)
         return Data(self.stored.transposed(), axis, scaling, table, precision, table.shape[1], observed)
 
     def preprocessed_outcome(self, rows: Array | None = None) -> Array:
         "The outcome of these rows, or of other `rows` of the whole table, treated as these rows call for."
         assert self.outcome is not None
-        own, preprocessing = slice(None) if self.part is None else self.part, self.scaling.preprocessing
+        own = slice(None) if self.part is None else self.part
+        preprocessing = self.scaling.preprocessing
         return self.outcome.preprocessed(own if rows is None else rows, own, preprocessing.center, preprocessing.scale)
 
     def operator(self, keep_rows: bool = False) -> Matrix:
@@ -151,7 +167,8 @@ def in_units_of(data: Data, sizes: Array) -> Matrix:
 
 def in_rounding_units(data: Data) -> Matrix:
     "The operator with each column in units of its own rounding, which depends on its length before centring."
-    lengths, scaling = np.sqrt(data.stored.norms2), data.scaling
+    lengths = np.sqrt(data.stored.norms2)
+    scaling = data.scaling
     if scaling.means is not None:
         shift = abs(scaling.means / scaling.scales())
         across = scaling.preprocessing.transpose and scaling.preprocessing.center == "columns"
@@ -172,7 +189,8 @@ def _screened(A: Stored, table: Table, preprocessing: Preprocessing, is_fold: bo
 
 def _imputed(A: Stored, table: Table, preprocessing: Preprocessing, is_fold: bool) -> tuple[Stored, Array | None, int]:
     "`A` without missing values, how many each column had, and the copies of its rows. A fold may have empty columns."
-    if (n_missing := count_missing(A, table, preprocessing.imputation)) is None:
+    n_missing = count_missing(A, table, preprocessing.imputation)
+    if n_missing is None:
         return A, None, 1
     if not is_fold:
         refuse_empty_columns(n_missing, table)
@@ -199,7 +217,8 @@ def _positive(weights: Array, A: Stored) -> Array:
 
 def _scaled(A: Stored, table: Table, preprocessing: Preprocessing, precision: Any) -> tuple[Stored, Any, Any]:
     "`A` centred and scaled, with what is to be chosen in its columns; and the means and the divisors."
-    center, scale = bool(preprocessing.center), bool(preprocessing.scale)
+    center = bool(preprocessing.center)
+    scale = bool(preprocessing.scale)
     if details(table).is_root:  # of a covariance matrix, which is centred already and has no rows
         divisors = np.sqrt(np.where(A.norms2 > 0, A.norms2, 1)) if scale else None
         return A if divisors is None else A.divide_columns(divisors), None, divisors
@@ -219,8 +238,12 @@ def prepare(
     part: Array | None = None,
 ) -> Data:
     "Check and treat the values of `table`. `stored` is `store(table)`, if at hand, and `part` marks a fold."
-    preprocessing, known = preprocessing or Preprocessing(), details(table)
-    precision = rounding_unit(table.values.dtype) if known.precision is None else known.precision
+    preprocessing = preprocessing or Preprocessing()
+    known = details(table)
+    if known.precision is None:
+        precision = rounding_unit(table.values.dtype)
+    else:
+        precision = known.precision
     with np.errstate(over="ignore", invalid="ignore"):
         A, outliers = _screened(stored or store(table), table, preprocessing, is_fold=part is not None)
         A, n_missing, n_imputations = _imputed(A, table, preprocessing, is_fold=part is not None)
@@ -233,7 +256,10 @@ def prepare(
         A, global_scale = in_range(A if n_imputations == 1 else A.divide_columns(n_imputations**0.5))
     observed = None
     if n_missing is not None:
-        observed = _observed_in_rows(table, A.meter) if preprocessing.transpose else 1 - n_missing / table.shape[0]
+        if preprocessing.transpose:
+            observed = _observed_in_rows(table, A.meter)
+        else:
+            observed = 1 - n_missing / table.shape[0]
     return Data(
         stored=A,
         axis=axis or Axis.of(table, "row" if preprocessing.transpose else "column"),

@@ -27,9 +27,14 @@ class Observed:
     "A standardised table `Z` with 0 in its `is_missing`, and sums over its observed entries."
 
     def __init__(self, Z: Array, is_missing: Array) -> None:
-        self.Z, self.is_missing = Z, is_missing
-        self.counts, self.squares = len(Z) - is_missing.sum(axis=0), squares(Z).astype(float)
-        self._listed = sp.csr_array(is_missing).astype(float) if is_missing.mean() < _FEW_MISSING else None
+        self.Z = Z
+        self.is_missing = is_missing
+        self.counts = len(Z) - is_missing.sum(axis=0)
+        self.squares = squares(Z).astype(float)
+        if is_missing.mean() < _FEW_MISSING:
+            self._listed = sp.csr_array(is_missing).astype(float)
+        else:
+            self._listed = None
         self._seen: Any = (~is_missing).astype(float) if self._listed is None else None
 
     def moments(self, V: Array, weights: Any, by_row: bool, extra: Array | None = None) -> Array:
@@ -98,17 +103,20 @@ _WORK = 2e8  # operations that may be spent on further steps, where they are che
 
 def _grown(model: FactorModel | None, data: Observed, rank: int, rng: np.random.Generator) -> FactorModel:
     "`model` with more factors, `rank` in all."
-    rest, known = data.Z.astype(np.float32), np.zeros((data.Z.shape[1], 1))
+    rest = data.Z.astype(np.float32)
+    known = np.zeros((data.Z.shape[1], 1))
     if model is not None:
         known = model.W
         for i in range(0, len(rest), 128):
             rest[i : i + 128] = data.Z[i : i + 128] - model.factors[i : i + 128] @ known.T
         rest[data.is_missing] = 0
-    more, counts = rank + 1 - known.shape[1], np.maximum(data.counts, 1)
+    more = rank + 1 - known.shape[1]
+    counts = np.maximum(data.counts, 1)
     Y = np.linalg.qr(rest @ rng.standard_normal((rest.shape[1], more + 8), np.float32))[0]
     Y = np.linalg.qr(rest @ (rest.T @ Y))[0]
     _, sigma, Vh = svd((Y.T @ rest).astype(float))
-    new, before = Vh[:more].T * sigma[:more] / np.sqrt(counts)[:, None], squares(rest) / counts
+    new = Vh[:more].T * sigma[:more] / np.sqrt(counts)[:, None]
+    before = squares(rest) / counts
     return FactorModel(np.hstack([new, known]), np.maximum(before - squares(new.T), before / 10) + _LEAST_NOISE)
 
 
@@ -125,17 +133,25 @@ def _best_rank(Z: Array, is_missing: Array, rng: np.random.Generator) -> FactorM
     "The model that best predicts hidden entries. `Z` is changed on the way, and put back."
     drawn = np.unique(rng.integers(Z.size, size=min(Z.size // 10 + 1, 50_000)))
     rows, cols = np.divmod(drawn[~is_missing.flat[drawn]], Z.shape[1])
-    truth, Z[rows, cols], is_missing[rows, cols] = Z[rows, cols], 0, True
+    truth = Z[rows, cols]
+    Z[rows, cols] = 0
+    is_missing[rows, cols] = True
     most = min(_MOST_FACTORS, min(Z.shape) / 2, max(8, 1500 / Z.shape[1] ** 0.5))  # the last is for memory
-    data, best, least, rank = Observed(Z, is_missing), None, np.inf, 1
+    data = Observed(Z, is_missing)
+    best = None
+    least = np.inf
+    rank = 1
     while best is None or rank <= most:
         model = _grown(best, data, rank, rng).fit(data, _steps(Z.shape, rank) // 2)
         model.expect(data)
         misses = (model.at(model.factors, rows, cols) - truth) ** 2
         if best is not None and not misses.sum() < least * (1 + 1 / max(len(misses), 1) ** 0.5):
             break
-        best, least, rank = model, min(least, misses.sum()), 2 * rank
-    Z[rows, cols], is_missing[rows, cols] = truth, False
+        best = model
+        least = min(least, misses.sum())
+        rank = 2 * rank
+    Z[rows, cols] = truth
+    is_missing[rows, cols] = False
     return best
 
 
@@ -150,9 +166,11 @@ def draws(model: FactorModel, Z: Array, is_missing: Array, count: int, rng: np.r
     "`count` values for each missing value, row by row."
     parts = []
     for i in range(0, len(Z), _ROWS[0]):
-        model.expect(data := Observed(Z[i : i + _ROWS[0]], is_missing[i : i + _ROWS[0]]))
+        data = Observed(Z[i : i + _ROWS[0]], is_missing[i : i + _ROWS[0]])
+        model.expect(data)
         rows, cols = np.nonzero(data.is_missing)
-        guess, drawn = model.at(model.factors, rows, cols), list[Array]()
+        guess = model.at(model.factors, rows, cols)
+        drawn = list[Array]()
         spread = model.spread + model.spread.mT
         jitter = 1e-12 * np.trace(spread, axis1=1, axis2=2)[:, None, None] * np.eye(spread.shape[1])
         roots = np.linalg.cholesky(spread / 2 + jitter)
@@ -171,7 +189,8 @@ _MODELS = (4, 2**17)  # the most models, and their entries in all: a small table
 def _check_fits(A: Stored, table: Table) -> None:
     if A.dtype.kind == "c":
         raise ValueError("missing='model' is for real numbers, and A is complex; pass missing='mean' or 'random'")
-    need, limit = 24 * A.shape[0] * A.shape[1], psutil.virtual_memory().available / 2
+    need = 24 * A.shape[0] * A.shape[1]
+    limit = psutil.virtual_memory().available / 2
     if need > (limit if A.in_memory else min(limit, 4e9)):
         kind = "sparse matrix" if sp.issparse(table.values) else type(table.values).__name__
         raise ValueError(
@@ -208,20 +227,27 @@ def impute_by_factor_model(
     number.
     """
     _check_fits(A, table)
-    (m, n), rng = A.shape, np.random.default_rng(seed)
+    m, n = A.shape
+    rng = np.random.default_rng(seed)
     Z = A.columns(np.arange(n))
-    is_missing, centres = np.isnan(Z), np.nan_to_num(np.fmax.reduce(Z))
+    is_missing = np.isnan(Z)
+    centres = np.nan_to_num(np.fmax.reduce(Z))
     ranges = centres - np.nan_to_num(np.fmin.reduce(Z))
-    varies, counts = ranges > 16 * eps(Z.dtype) * abs(centres), np.maximum(m - is_missing.sum(axis=0), 1)
+    varies = ranges > 16 * eps(Z.dtype) * abs(centres)
+    counts = np.maximum(m - is_missing.sum(axis=0), 1)
     sizes = np.where(varies, ranges, 1)
     _standardise(Z, is_missing, centres, sizes)  # first into a range of 1, so that no square overflows
     means = Z.sum(axis=0) / counts
     spreads = np.where(varies, np.sqrt(np.maximum(squares(Z) / counts - means**2, 0)), 1)
     _standardise(Z, is_missing, means, spreads)
-    n_imputations = max(1, min(_STACKED[0], _STACKED[1] // (m * n)) // 2 * 2) if stack_imputations else 1
+    if stack_imputations:
+        n_imputations = max(1, min(_STACKED[0], _STACKED[1] // (m * n)) // 2 * 2)
+    else:
+        n_imputations = 1
     models = max(1, min(_MODELS[0], _MODELS[1] // (m * n), n_imputations // 2))
     rows, cols = np.nonzero(is_missing)
-    values, blocks = np.zeros((n_imputations, len(rows))), _blocks(is_missing, varies)
+    values = np.zeros((n_imputations, len(rows)))
+    blocks = _blocks(is_missing, varies)
     for block in blocks:
         part = (Z, is_missing) if len(block) == n else (Z[:, block], is_missing[:, block])
         for pairs in np.array_split(np.arange((n_imputations + 1) // 2), models):

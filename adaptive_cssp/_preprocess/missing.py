@@ -47,7 +47,9 @@ def column_means(A: Stored, n_missing: Array | None = None) -> Array:
     observed = A.shape[0] - (0 if n_missing is None else n_missing)
 
     def share(x: Array, cols: Any) -> Array:
-        return x - pivot[cols] if n_missing is None else np.where(np.isnan(x), 0, x - pivot[cols])
+        if n_missing is None:
+            return x - pivot[cols]
+        return np.where(np.isnan(x), 0, x - pivot[cols])
 
     return pivot + A.reduce(share, np.add) / observed
 
@@ -102,7 +104,8 @@ def count_missing(A: Stored, table: Table, missing: str | None) -> Array | None:
     if np.isfinite(A.norms2).all():
         return None
     counts = A.reduce(lambda x, _: (np.isnan(x) & ~np.isinf(x)) + 1j * np.isinf(x), np.add)  # both in one pass
-    n_missing, infinite = counts.real.astype(np.int64), int(counts.imag.sum())
+    n_missing = counts.real.astype(np.int64)
+    infinite = int(counts.imag.sum())
     if infinite:
         raise ValueError(f"A has {infinite:,} infinite value(s) (inf); the first is at {_first(A, table, np.isinf)}")
     if not n_missing.any():
@@ -128,7 +131,8 @@ _MANY_MISSING = 0.03  # the share of a table from which it is worth saying that 
 
 def warn_of_many_missing(shares: Array, missing: str | None) -> None:
     "Point to the model, if these `shares` of the columns are many missing values."
-    if (share := shares.mean()) > _MANY_MISSING:
+    share = shares.mean()
+    if share > _MANY_MISSING:
         warn(
             f"missing={missing!r} imputed {share:.0%} of A without a look at the other columns. missing='model' "
             "usually gives better columns, and a much lower error on new rows"

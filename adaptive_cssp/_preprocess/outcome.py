@@ -41,7 +41,8 @@ class Outcome:
         "The row of `Y` for each class, as the rows `like` call for."
         counts = np.bincount(self.raw[like], minlength=self.raw.max() + 1)
         seen = np.flatnonzero(counts)
-        roots, contrasts = counts[seen, None] ** 0.5, np.zeros((len(counts), len(seen) - 1))
+        roots = counts[seen, None] ** 0.5
+        contrasts = np.zeros((len(counts), len(seen) - 1))
         contrasts[seen] = np.linalg.qr(roots, mode="complete")[0][:, 1:] / roots
         return contrasts
 
@@ -68,7 +69,8 @@ def outcome_of(target: Any, labels: Any, table: Table) -> Outcome | None:
     "`target` or `labels`, checked against the rows of `table`."
     if target is None and labels is None:
         return None
-    what, m = "labels" if target is None else "target", table.shape[0]
+    what = "labels" if target is None else "target"
+    m = table.shape[0]
     values = Axis.of(table, "row").values(labels if target is None else target, what, is_outcome=True)
     if target is None:
         numbers, classes = codes(values, what)
@@ -89,7 +91,10 @@ def outcome_of(target: Any, labels: Any, table: Table) -> Outcome | None:
         raise TypeError(f"{error}; for classes, pass labels=") from None
     if np.isinf(Y).any() or (Y.dtype.kind == "c" and table.values.dtype.kind != "c"):
         raise ValueError("target must be finite, and real unless A is complex")
-    names = list(target.columns) if is_frame(target) else [getattr(target, "name", None)] * Y.shape[1]
+    if is_frame(target):
+        names = list(target.columns)
+    else:
+        names = [getattr(target, "name", None)] * Y.shape[1]
     return Outcome(
         Y.astype(double_type(Y.dtype)),
         names=names if any(name is not None for name in names) else None,

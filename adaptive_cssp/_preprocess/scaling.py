@@ -68,7 +68,9 @@ class Preprocessing(NamedTuple):
     @property
     def imputation(self) -> str | None:
         "How missing values are imputed. Those that we make ourselves are no error."
-        return "model" if self.outliers == "drop" and self.missing == "error" else self.missing
+        if self.outliers == "drop" and self.missing == "error":
+            return "model"
+        return self.missing
 
     @property
     def runs_across(self) -> bool:
@@ -92,7 +94,9 @@ class Scaling:
 
     def scales(self, columns: Any = slice(None)) -> Any:
         "What they were then divided by."
-        return self.global_scale if self.divisors is None else self.global_scale * self.divisors[columns]
+        if self.divisors is None:
+            return self.global_scale
+        return self.global_scale * self.divisors[columns]
 
     def apply(self, X: Array, columns: Any = slice(None)) -> Array:
         "Values `X` of the `columns`, preprocessed."
@@ -106,5 +110,8 @@ class Scaling:
 
     def view(self, A: Stored) -> Stored:
         "Whole rows `A`, treated as they are read."
-        A = A if self.means is None else A.subtract_means(self.means)
-        return A if np.all(self.scales() == 1) else A.divide_columns(self.scales())
+        if self.means is not None:
+            A = A.subtract_means(self.means)
+        if np.all(self.scales() == 1):
+            return A
+        return A.divide_columns(self.scales())

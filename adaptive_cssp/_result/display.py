@@ -39,17 +39,22 @@ _FEW_ROWS = 20  # for each chosen column
 
 def headline(fitted: Fitted) -> list[str]:
     "How much is explained, in words: of the training rows, and with `cv` of others."
-    count, rows, axis, error = len(fitted.indices), fitted.rows, fitted.axis, fitted.relative_errors[-1]
+    count = len(fitted.indices)
+    rows = fitted.rows
+    axis = fitted.axis
+    error = fitted.relative_errors[-1]
     if axis.noun != "column" or rows == np.inf:
         what = "the matrix"
     else:
         what = f"these {rows:,} rows" if rows > 1 else "these rows"
     chosen = f"{count:,} of {axis.count:,} {axis.noun}s explain{'s' * (count == 1)}"
     said = [f"{chosen} {percent(error)} of {what} (relative error {error:.4g})"]
-    if (errors := fitted.target_errors) is not None:
+    errors = fitted.target_errors
+    if errors is not None:
         said.append(f"{percent(errors[-1])} of their target ({errors[-1]:.4g})")
     if fitted.held_out:
-        of, error = "of" if errors is None else "on", fitted.held_out.errors[-1]
+        of = "of" if errors is None else "on"
+        error = fitted.held_out.errors[-1]
         said.append(f"{percent(error)} {of} held-out rows ({error:.4g})")
     if fitted.outliers and fitted.scaling.preprocessing.outliers == "drop":
         said.append(f"{len(fitted.outliers):,} outlier(s) were dropped")
@@ -60,7 +65,9 @@ def headline(fitted: Fitted) -> list[str]:
 
 def remarks(fitted: Fitted, most: int | None = 12) -> list[str]:
     "How the rules were met, up to `most` of them; and a pointer to `cv`, where the fit may mislead."
-    rules, axis, chosen = fitted.allowed.constraints, fitted.axis, fitted.indices.tolist()
+    rules = fitted.allowed.constraints
+    axis = fitted.axis
+    chosen = fitted.indices.tolist()
     said = [printable(outcome_in_words(rule, chosen, axis.groups)) for rule in rules[:most]]
     if len(rules) > len(said):
         said.append(f"… and {len(rules) - len(said):,} more rules, all kept")
@@ -72,9 +79,11 @@ def remarks(fitted: Fitted, most: int | None = 12) -> list[str]:
 # %% ../../nbs/08_result/09_display.ipynb #e3b4174d
 def cells(fitted: Fitted, most: int | None = 12) -> list[list[str]]:
     "A heading and a row of text for each chosen column; past `most`, only the first few and the last."
-    shown, axis = list(range(len(fitted.indices))), fitted.axis
+    shown = list(range(len(fitted.indices)))
+    axis = fitted.axis
     is_cut = most is not None and len(shown) > most
-    shown = [*shown[: (most or 0) - 2], shown[-1]] if is_cut else shown
+    if is_cut:
+        shown = [*shown[: (most or 0) - 2], shown[-1]]
     chosen = fitted.indices[shown]
     columns = {"order": [str(i + 1) for i in shown], "index": list(map(str, chosen))}
     if axis.names is not None:
@@ -85,14 +94,17 @@ def cells(fitted: Fitted, most: int | None = 12) -> list[list[str]]:
     curves["held out"] = fitted.held_out.errors if fitted.held_out else None
     columns |= {title: [percent(errors[i]) for i in shown] for title, errors in curves.items() if errors is not None}
     rows = [list(columns), *map(list, zip(*columns.values(), strict=True))]
-    return [*rows[:-1], ["…"] * len(columns), rows[-1]] if is_cut else rows
+    if is_cut:
+        return [*rows[:-1], ["…"] * len(columns), rows[-1]]
+    return rows
 
 
 def as_html(fitted: Fitted, most: int | None) -> str:
     def line(row: list[str], tag: str) -> str:
         return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row) + "</tr>"
 
-    (head, *body), tip = (cells(fitted, most), "".join(f"<p>{html.escape(text)}</p>" for text in remarks(fitted, most)))
+    head, *body = cells(fitted, most)
+    tip = "".join(f"<p>{html.escape(text)}</p>" for text in remarks(fitted, most))
     return (  # the classes keep MathJax away from dollar signs in names
         f'<div class="tex2jax_ignore mathjax_ignore"><p>{"; ".join(headline(fitted))}</p><table class="dataframe">'
         f"<thead>{line(head, 'th')}</thead><tbody>{''.join(line(row, 'td') for row in body)}</tbody></table>{tip}</div>"
@@ -110,14 +122,16 @@ def draw_curve(fitted: Fitted, ax: Any, kind: str = "error") -> Any:
     "The relative error or the share explained after each column: of the target, if there is one."
     if kind not in ("error", "explained"):
         raise ValueError(f"kind must be 'error' or 'explained', not {kind!r}")
-    has_target, names = fitted.target_errors is not None, fitted.axis.names
-    errors = fitted.relative_errors if fitted.target_errors is None else fitted.target_errors
+    has_target = fitted.target_errors is not None
+    names = fitted.axis.names
+    if fitted.target_errors is None:
+        errors = fitted.relative_errors
+    else:
+        errors = fitted.target_errors
     curves = {"on these rows": errors} | ({"on held-out rows": fitted.held_out.errors} if fitted.held_out else {})
-    ax, counts, ticker = (
-        _axes(ax, (6.4, 3.8)),
-        np.arange(1, len(errors) + 1),
-        need("matplotlib.ticker", "plot", "Plotting"),
-    )
+    ax = _axes(ax, (6.4, 3.8))
+    counts = np.arange(1, len(errors) + 1)
+    ticker = need("matplotlib.ticker", "plot", "Plotting")
     for label, curve in curves.items():
         heights = curve if kind == "error" else 1 - curve**2
         ax.plot(counts, heights, label=label, marker="o" if len(errors) <= 40 else None, markersize=4)
@@ -146,35 +160,42 @@ def _is_shape(points: Any, n: int) -> bool:
 
 def _places(fitted: Fitted, points: Any) -> tuple[Array, list[str], bool]:
     "Each column's place, across and up; the names of those axes; and whether the places form a grid."
-    n, grid = fitted.axis.count, fitted.axis.grid
+    n = fitted.axis.count
+    grid = fitted.axis.grid
     spacings = [rule for rule in fitted.allowed.constraints if isinstance(rule, Apart)]
     if _is_shape(points, n):
         return np.column_stack(np.unravel_index(np.arange(n), points)[::-1]), ["", ""], True
     if points is None and not (grid and (grid.places or len(grid.dims) > 1)) and spacings:
-        places, axes = (
-            spacings[0].points,
-            ["lat", "lon"] if spacings[0].metric == "haversine" else list(spacings[0].axes),
-        )
+        places = spacings[0].points
+        if spacings[0].metric == "haversine":
+            axes = ["lat", "lon"]
+        else:
+            axes = list(spacings[0].axes)
     else:
         places, axes, _ = points_for(points, fitted.axis, on_globe=False)
     if places.shape[1] > 2:
         raise ValueError(f"a map has one or two dimensions, and these places have {places.shape[1]}; pass points=")
     is_grid = points is None and places.shape[1] == 2 and grid is not None and len(grid.dims) == 2 and not grid.places
     if axes[1:] == ["lon"] or (axes[:1] == ["lat"] and len(axes) == 2) or (is_grid and axes != ["lon", "lat"]):
-        places, axes = places[:, ::-1], axes[::-1]
+        places = places[:, ::-1]
+        axes = axes[::-1]
     return places, axes or ["", ""], is_grid
 
 
 def draw_map(fitted: Fitted, points: Any, ax: Any) -> Any:
     "The chosen columns, on a map of how well each column is explained."
     places, axes, is_grid = _places(fitted, points)
-    shares, label = fitted.r2(), "on these rows"
+    shares = fitted.r2()
+    label = "on these rows"
     if fitted.held_out and fitted.held_out.r2 is not None:
-        shares, label = fitted.held_out.r2, "on held-out rows"
-    label, colours = f"share explained\n{label}", dict(vmin=0, vmax=1, cmap="viridis")
+        shares = fitted.held_out.r2
+        label = "on held-out rows"
+    label = f"share explained\n{label}"
+    colours = dict(vmin=0, vmax=1, cmap="viridis")
     marks = dict(color="white", edgecolors="crimson", linewidths=1.5, s=30, zorder=3, label="chosen")
     if places.shape[1] == 1:
-        ax, order = _axes(ax, (6.4, 3.4)), np.argsort(places[:, 0])
+        ax = _axes(ax, (6.4, 3.4))
+        order = np.argsort(places[:, 0])
         ax.plot(places[order, 0], shares[order])
         ax.scatter(places[fitted.indices, 0], shares[fitted.indices], **marks)
         ax.set_ylabel(label)

@@ -133,7 +133,8 @@ class Fitted:
 
     def nearest(self) -> Array:
         "For each column, the place among the chosen of the one that makes the least angle with it; -1 for none."
-        unit, B = h(self.R) / np.maximum(np.sqrt(squares(self.R)), np.finfo(float).tiny)[:, None], self.coordinates()
+        unit = h(self.R) / np.maximum(np.sqrt(squares(self.R)), np.finfo(float).tiny)[:, None]
+        B = self.coordinates()
         places = np.concatenate([abs(unit @ B[:, i : i + 4096]).argmax(axis=0) for i in range(0, B.shape[1], 4096)])
         places[squares(B) <= negligible(B.dtype) * self.norms2] = -1
         places[self.indices] = np.arange(len(self.indices))
@@ -152,7 +153,9 @@ class Fitted:
         return np.array(self.own_fences or [LEAST_FENCE] * len(self.indices))
 
     def may_be_outlier(self, values: Array) -> Array:
-        return values < 0 if self.are_counts else np.ones(values.shape, bool)
+        if self.are_counts:
+            return values < 0
+        return np.ones(values.shape, bool)
 
     def contradicted(self, values: Array) -> Array:
         "The surprise of each of the chosen columns' new `values` that is an outlier, and 0 elsewhere."
@@ -173,7 +176,9 @@ def _lda_coefficients(features: Array, classes: Array) -> Array:
 
 
 def _predictor(data: Data, result: SearchResult, Y: Array) -> Predictor:
-    measured, outcome, preprocessing = result.measured, data.outcome, data.scaling.preprocessing
+    measured = result.measured
+    outcome = data.outcome
+    preprocessing = data.scaling.preprocessing
     B, column_rss = measured.projected(Y)
     if data.part is not None or outcome is None:
         return Predictor(B, column_rss)
@@ -182,10 +187,8 @@ def _predictor(data: Data, result: SearchResult, Y: Array) -> Predictor:
         return Predictor(B, column_rss, result.YhA, centres, scales, outcome.names, outcome.is_vector)
     regression = regression_on(measured.R, len(measured.indices), B, column_rss, data.rows - bool(preprocessing.center))
     features = regression.predict(data.stored.columns(measured.indices) * data.n_imputations**0.5).real
-    lda_coefficients, contrasts = (
-        _lda_coefficients(features, np.tile(outcome.raw, data.n_imputations)),
-        outcome.contrasts(slice(None)),
-    )
+    lda_coefficients = _lda_coefficients(features, np.tile(outcome.raw, data.n_imputations))
+    contrasts = outcome.contrasts(slice(None))
     return Predictor(
         B, column_rss, result.YhA, classes=outcome.classes, contrasts=contrasts, lda_coefficients=lda_coefficients
     )
@@ -193,19 +196,27 @@ def _predictor(data: Data, result: SearchResult, Y: Array) -> Predictor:
 
 def _outlier_fields(data: Data, measured: Measurement) -> dict[str, Any]:
     "What a selection keeps of the search for outliers. A fold keeps nothing."
-    if (outliers := data.outliers) is None or data.part is not None:
+    outliers = data.outliers
+    if outliers is None or data.part is not None:
         return {}
     names = data.table.row_names or range(data.table.shape[0])
     listed = [(names[i], j, value) for i, j, value in zip(*(part.tolist() for part in outliers[:3]), strict=True)]
     C = rows_for_fences(data.stored, int(data.rows), measured.indices) * data.n_imputations**0.5
-    fences = fences_for(ConditionalModel(measured.R, data.rows), C).tolist() if data.rows >= FEWEST_ROWS else None
+    if data.rows >= FEWEST_ROWS:
+        fences = fences_for(ConditionalModel(measured.R, data.rows), C).tolist()
+    else:
+        fences = None
     return dict(outliers=listed, own_fences=fences, are_counts=outliers.are_counts)
 
 
 def fit_columns(data: Data, allowed: Allowed, result: SearchResult, held_out: HeldOut | None = None) -> Fitted:
     "All that is kept of the columns that were `result` in `data`."
-    A, measured, Y = result.A, result.measured, result.Y
-    errors, outcome, target_errors = np.sqrt(measured.rss_path), None, None
+    A = result.A
+    measured = result.measured
+    Y = result.Y
+    errors = np.sqrt(measured.rss_path)
+    outcome = None
+    target_errors = None
     if Y is not None:
         outcome = _predictor(data, result, Y)
         squared = measured.rss_path_from(outcome.B, outcome.column_rss.sum())

@@ -34,7 +34,8 @@ def imputation_variances(fitted: Fitted, values: Array) -> Array:
     """What the missing values among the chosen `values` add to the variance of each rebuilt entry, in the preprocessed
     units.
     """
-    regression, added = fitted.full_regression, np.zeros((len(values), fitted.axis.count))
+    regression = fitted.full_regression
+    added = np.zeros((len(values), fitted.axis.count))
     rows_of_fit = fitted.rows if np.isfinite(fitted.rows) else 1
     for ridge, columns in regression.parts:
         weights = h(ridge.M) @ regression.B
@@ -71,7 +72,8 @@ def _training_variances(fitted: Fitted) -> Array:
 def deviations(fitted: Fitted, values: Array) -> Array:
     "The standard deviation of each entry that is rebuilt from the chosen `values`, in the user's units."
     known = fitted.held_out and fitted.held_out.variances
-    known = _training_variances(fitted) if known is None else known
+    if known is None:
+        known = _training_variances(fitted)
     variances = known * ~mask_of(fitted.indices, len(known)) * _leverage_factors(fitted, values)
     variances += imputation_variances(fitted, values)
     variances[:, fitted.indices] *= np.isnan(values)
@@ -80,7 +82,8 @@ def deviations(fitted: Fitted, values: Array) -> Array:
 # %% ../../nbs/08_result/05_new_values.ipynb #1b537b60
 def _as_first_read(table: Table, reading: dict[str, Any]) -> Table:
     "New rows from a file, with the codes for missing values that the old ones had."
-    then, now = reading["found"], details(table).reading["found"]
+    then = reading["found"]
+    now = details(table).reading["found"]
     if then.get("sep") == now.get("sep") and {then.get("decimal"), now.get("decimal")} == {".", ","}:
         warn(f"X was read with the decimal mark {now['decimal']!r}, and the selection's file with {then['decimal']!r}")
     codes = [code for code in reading["given"].get("na_values", ()) if not isinstance(code, str)]
@@ -107,12 +110,15 @@ def new_rows(X: Any, axis: Axis) -> Table:
 def _found(X: Any, indices: Array, axis: Axis) -> tuple[Table, list[Any], Array, Array]:
     "The new rows as a table; the names that they came with; where the columns `indices` are; and which are swapped."
     if is_frame(X) and not axis.unused:
-        given = labels_of((X := to_pandas(X)).columns)
+        X = to_pandas(X)
+        given = labels_of(X.columns)
         places, swapped = axis.locate(Table(X, given), indices.tolist())
-        table, places = as_table(X.iloc[:, places], "X"), np.arange(len(places))
+        table = as_table(X.iloc[:, places], "X")
+        places = np.arange(len(places))
     else:
         table = new_rows(X, axis)
-        given, (places, swapped) = table.column_names or [], axis.locate(table, indices.tolist())
+        given = table.column_names or []
+        places, swapped = axis.locate(table, indices.tolist())
     return table, given, places, swapped
 
 
@@ -139,7 +145,8 @@ def chosen_values(X: Any, indices: Array, axis: Axis) -> tuple[Array, Table]:
     if np.isinf(values).any():
         row, column = np.argwhere(np.isinf(values))[0]
         raise ValueError(f"X has an infinite value in row {row}, chosen column {column}; pass NaN for a dead sensor")
-    names, n = axis.names, axis.count
+    names = axis.names
+    n = axis.count
     if names is None and len(given) == n and set(map(loosely, given)) != set(range(n)):
         names = given
     return np.where(swapped, 2 - values, values), Table(None, names, table.row_names)
@@ -178,7 +185,9 @@ def in_kind(X: Any, whole: Table, axis: Axis) -> Any:
     "The rows `whole` in a container like `X`."
     import pandas as pd
 
-    grid, values, names = axis.grid, whole.values, whole.column_names
+    grid = axis.grid
+    values = whole.values
+    names = whole.column_names
     if is_field(X):
         n = values.shape[1]
         line = Grid(X.dims[0], [X.dims[-1]], [names or list(range(n))], list(range(n)), X.name)
@@ -189,16 +198,21 @@ def in_kind(X: Any, whole: Table, axis: Axis) -> Any:
         genes = pd.DataFrame(index=list(map(str, names or range(values.shape[1]))))
         return sys.modules["anndata"].AnnData(values, getattr(X, "obs", pd.DataFrame(index=X.obs_names)).copy(), genes)
     if not is_frame(X):
-        return as_field(values, grid) if grid and grid.direct else values
+        if grid and grid.direct:
+            return as_field(values, grid)
+        return values
     if isinstance(X, pd.DataFrame):
         index = X.index
     else:
         index = None if is_numbered(whole.row_names) else whole.row_names
     frame = pd.DataFrame(values, index, names and pd.Index(names))
-    frame = frame.iloc[:, ~mask_of(axis.unused, frame.shape[1])] if axis.unused else frame
+    if axis.unused:
+        frame = frame.iloc[:, ~mask_of(axis.unused, frame.shape[1])]
     if is_a(X, "polars", "DataFrame"):
         return type(X)(frame.to_numpy(), list(map(str, frame.columns)), orient="row")
-    return type(X).from_pandas(frame) if is_a(X, "pyarrow", "Table", "RecordBatch") else frame
+    if is_a(X, "pyarrow", "Table", "RecordBatch"):
+        return type(X).from_pandas(frame)
+    return frame
 
 
 def as_rows(X: Any) -> tuple[Any, Callable[[Any], Any]]:
@@ -207,7 +221,9 @@ def as_rows(X: Any) -> tuple[Any, Callable[[Any], Any]]:
 
     def first(answer: Any) -> Any:
         row = answer.iloc[0] if hasattr(answer, "iloc") else answer[0]
-        return row.rename(getattr(X, "name", None)) if isinstance(row, pd.Series) else row
+        if isinstance(row, pd.Series):
+            return row.rename(getattr(X, "name", None))
+        return row
 
     if isinstance(X, pd.Series | dict) and not sp.issparse(X):
         return pd.Series(X).to_frame().T, first
@@ -231,7 +247,8 @@ def rebuilt(fitted: Fitted, values: Array, return_std: bool) -> list[Array]:
     "Whole rows from the `values` of their chosen columns; and their standard deviations, if those are asked for."
     whole = fitted.scaling.undo(fitted.full_regression.predict(fitted.preprocessed(values)))
     whole[:, fitted.indices] = np.where(np.isnan(values), whole[:, fitted.indices], values)
-    answers, unread = [whole], unread_rows(values)
+    answers = [whole]
+    unread = unread_rows(values)
     if check_flag("return_std", return_std):
         if np.isfinite(fitted.rows) and (fitted.held_out is None or fitted.held_out.variances is None):
             warn(

@@ -28,17 +28,22 @@ from .._search.substitutes import substitutes
 # %% ../../nbs/08_result/08_reasons.ipynb #38f033ab
 def as_it_was(table: Table, fitted: Fitted) -> tuple[Table, Preprocessing, Array | None]:
     "The table, the preprocessing and the weights with which to measure a selection as it was made."
-    axis, preprocessing, weights, (m, n) = (
-        fitted.axis,
-        fitted.scaling.preprocessing,
-        fitted.scaling.weights,
-        table.shape,
-    )
-    names, order = axis.names, table.column_names
-    preprocessing = preprocessing if preprocessing.outliers == "drop" else preprocessing._replace(outliers="keep")
+    axis = fitted.axis
+    preprocessing = fitted.scaling.preprocessing
+    weights = fitted.scaling.weights
+    m, n = table.shape
+    names = axis.names
+    order = table.column_names
+    if preprocessing.outliers == "drop":
+        preprocessing = preprocessing
+    else:
+        preprocessing = preprocessing._replace(outliers="keep")
     # The caller transposed it.
     if preprocessing.transpose and n == axis.count and (m != n or table.row_names != order == names):
-        preprocessing = Preprocessing() if preprocessing.runs_across else preprocessing._replace(transpose=False)
+        if preprocessing.runs_across:
+            preprocessing = Preprocessing()
+        else:
+            preprocessing = preprocessing._replace(transpose=False)
     elif (
         preprocessing.imputation in ("random", "model")
         and not preprocessing.transpose
@@ -63,13 +68,17 @@ def _in_order_of(axis: Axis, A: Any) -> Table:
     if np.array_equal(places, np.arange(theirs.count)):
         return table
     values = sp.csr_array(table.values) if sp.issparse(table.values) else np.asarray(table)
-    moved = Table(values[:, places], axis.names) if axis.noun == "column" else Table(values[places], None, axis.names)
+    if axis.noun == "column":
+        moved = Table(values[:, places], axis.names)
+    else:
+        moved = Table(values[places], None, axis.names)
     return with_details(moved, is_root=details(table).is_root)
 
 
 def _is_the_same(data: Data, fitted: Fitted) -> bool:
     "Whether each column has the products with the chosen ones that it had. Scaled columns all have the same length."
-    now, then = data.stored.left_multiply(data.stored.columns(fitted.indices)), h(fitted.R) @ fitted.coordinates()
+    now = data.stored.left_multiply(data.stored.columns(fitted.indices))
+    then = h(fitted.R) @ fitted.coordinates()
     lengths = np.sqrt(fitted.norms2) + 1e-6 * fitted.norms2.max() ** 0.5
     return bool((abs(now - then) <= 1e-6 * np.outer(lengths[fitted.indices], lengths)).all())
 
@@ -78,9 +87,14 @@ def table_of_reasons(fitted: Fitted, A: Any) -> Any:
     "The table that `Selection.reasons` gives."
     import pandas as pd
 
-    axis, indices, scaling, outcome = fitted.axis, fitted.indices, fitted.scaling, None
-    data, groups = prepare(_in_order_of(axis, A), scaling.preprocessing, weights=scaling.weights), axis.groups
-    if predictor := fitted.outcome:
+    axis = fitted.axis
+    indices = fitted.indices
+    scaling = fitted.scaling
+    outcome = None
+    data = prepare(_in_order_of(axis, A), scaling.preprocessing, weights=scaling.weights)
+    groups = axis.groups
+    predictor = fitted.outcome
+    if predictor:
         if not _is_the_same(data, fitted):
             raise ValueError("A must be the matrix that the columns were chosen from, since the target is of its rows")
         outcome = predictor.YhA, float(squares(predictor.B).sum() + predictor.column_rss.sum())
@@ -89,7 +103,8 @@ def table_of_reasons(fitted: Fitted, A: Any) -> Any:
     allowed = allowing(axis.count, axis.count, (), fitted.allowed.excluded, groups, fitted.allowed.constraints)
     allowed = replace(allowed, reliability=reliability_of(fitted.observed, scaling.preprocessing.imputation))
     losses, stand_ins, after = substitutes(data.operator(), indices, groups, allowed.items, outcome)
-    names, nearest = axis.labels, fitted.nearest()
+    names = axis.labels
+    nearest = fitted.nearest()
     labels = [*(names if groups is None else axis.group_names), None]
     frame = pd.DataFrame({"loss": losses}, pd.Index([names[j] for j in indices], tupleize_cols=False))
     frame["substitute"] = pd.Series([labels[j] for j in stand_ins], frame.index, dtype=object)

@@ -47,7 +47,9 @@ def _curve(regression: Regression, X: Array, Y: Array, factors: Array, given: Ar
 
 def _halvings(count: int) -> list[int]:
     "`count`, its half, and so on down to a handful."
-    return [count, *_halvings(count // 2)] if count > 3 else [count]
+    if count > 3:
+        return [count, *_halvings(count // 2)]
+    return [count]
 
 
 def _missed(truth: Array, estimate: Any) -> Array:
@@ -59,14 +61,17 @@ class NewRows:
     "The rows `A` as the training rows of `fitted` were preprocessed; and their outcome `Y`, if any, preprocessed too."
 
     def __init__(self, A: Stored, fitted: Fitted, Y: Array | None = None) -> None:
-        self.fitted, self.Y = fitted, np.zeros((A.shape[0], 0)) if Y is None else Y
+        self.fitted = fitted
+        self.Y = np.zeros((A.shape[0], 0)) if Y is None else Y
         with np.errstate(over="ignore", invalid="ignore"):
             self.has_missing = bool(np.isnan(A.norms2).any())
-            self.A, self.indices = fitted.scaling.view(A), fitted.indices
+            self.A = fitted.scaling.view(A)
+            self.indices = fitted.indices
 
     def blocks(self) -> Iterator[tuple[Array, Array]]:
         "Some dense rows at a time, and their outcomes."
-        (m, n), rows = self.A.shape, self.A.transposed()
+        m, n = self.A.shape
+        rows = self.A.transposed()
         for block in np.array_split(np.arange(m), min(m, 1 + m * n // _AT_ONCE)):
             yield rows.columns(block).T, self.Y[block]
 
@@ -113,16 +118,20 @@ def curves_on(new: NewRows, factors: Array, Y_factors: Array) -> Array:
     A shorter selection wants less shrinkage. Choosing it afresh each time the count halves is close enough. With
     missing values each count is a job of its own, so beyond the first ten we measure some, and draw lines between them.
     """
-    c, Y = len(new.indices), new.Y
+    c = len(new.indices)
+    Y = new.Y
     if new.has_missing:
         counts = sorted({*range(1, min(c, 10) + 1), *np.geomspace(min(c, 10), c, 7).round().astype(int).tolist()})
         errors = [part @ weights**2 for part, weights in zip(new.by_rows(counts), (factors, Y_factors), strict=True)]
         return np.array([np.interp(range(c + 1), [0, *counts], one) for one in errors])
-    measured, curves = measure(new.A, new.indices, keep=sys.maxsize), np.zeros((2, c + 1))
+    measured = measure(new.A, new.indices, keep=sys.maxsize)
+    curves = np.zeros((2, c + 1))
     curves[:, 0] = new.A.norms2 @ factors**2, squares(Y) @ Y_factors**2
     outside = measured.column_rss @ factors**2, squares(remove(measured.Q, Y)) @ Y_factors**2
     for count in _halvings(c):
-        X, first, part = measured.R[:, :count], new.indices[:count], slice(1, count + 1)
+        X = measured.R[:, :count]
+        first = new.indices[:count]
+        part = slice(1, count + 1)
         curves[0, part] = outside[0] + _curve(new.fitted.regression(count), X, np.asarray(measured.B), factors, first)
         if Y.size:
             curves[1, part] = outside[1] + _curve(new.fitted.outcome_regression(count), X, h(measured.Q) @ Y, Y_factors)
@@ -132,8 +141,11 @@ def curves_on(new: NewRows, factors: Array, Y_factors: Array) -> Array:
 def _with_readings(A: Stored, fitted: Fitted, X: Any) -> Stored:
     "The whole rows `A`, which came as `X`, once their chosen columns are screened."
     values = A.columns(fitted.indices)
-    names = labels_of(X.index) if is_a(X, "pandas", "DataFrame") else getattr(X, "row_names", None)
-    if (sound := screened(fitted, values, names)) is values:
+    names = getattr(X, "row_names", None)
+    if is_a(X, "pandas", "DataFrame"):
+        names = labels_of(X.index)
+    sound = screened(fitted, values, names)
+    if sound is values:
         return A
     whole = A.columns(np.arange(A.shape[1]))
     whole[:, fitted.indices] = sound
@@ -142,13 +154,15 @@ def _with_readings(A: Stored, fitted: Fitted, X: Any) -> Stored:
 
 def share_explained(fitted: Fitted, X: Any) -> float:
     "The share of the new rows `X` that is rebuilt from their chosen columns."
-    A = all_columns(X := as_rows(X)[0], fitted.axis)
+    X = as_rows(X)[0]
+    A = all_columns(X, fitted.axis)
     with np.errstate(over="ignore", invalid="ignore"):
         if not np.isfinite(A.norms2).all() and A.reduce(lambda x, _: np.isinf(x), np.logical_or).any():
             raise ValueError("X has an infinite value; pass NaN for one that is missing")
     if fitted.own_fences is not None:
         A = _with_readings(A, fitted, X)
-    rows, others = NewRows(A, fitted), ~mask_of([*fitted.indices, *fitted.axis.unused], A.shape[1])
+    rows = NewRows(A, fitted)
+    others = ~mask_of([*fitted.indices, *fitted.axis.unused], A.shape[1])
     if (
         rows.has_missing
         and not A.reduce(lambda x, _: ~np.isnan(x), np.logical_or)[others if others.any() else ~others].any()
@@ -157,7 +171,8 @@ def share_explained(fitted: Fitted, X: Any) -> float:
         return np.nan
     sizes, errors = rows.by_column()
     if fitted.scaling.preprocessing.scale and len(woken := np.flatnonzero((fitted.norms2 == 0) & (sizes > 0))):
-        names, share = [fitted.axis.labels[j] for j in woken.tolist()], errors[woken].sum() / (errors.sum() or 1)
+        names = [fitted.axis.labels[j] for j in woken.tolist()]
+        share = errors[woken].sum() / (errors.sum() or 1)
         warn(
             f"the column(s) {listing(names)} were constant in training and vary in X. They have no scale, so they "
             f"count in their own units, and are {share:.0%} of the error"
@@ -173,13 +188,16 @@ def outcome_from(fitted: Fitted, predictor: Predictor, values: Array) -> Array:
     "The target or the class of each row, from the `values` of its chosen columns."
     import pandas as pd
 
-    Y, unread = _preprocessed_estimate(fitted, values), unread_rows(values)
+    Y = _preprocessed_estimate(fitted, values)
+    unread = unread_rows(values)
     if predictor.classes is None:
         answer = np.where(unread[:, None], np.nan, Y * predictor.scales + predictor.centres)
         return answer[:, 0] if predictor.is_vector else answer
     scores = Y.real @ predictor.lda_coefficients[:-1] + predictor.lda_coefficients[-1]
     classes = pd.Series(predictor.classes).iloc[scores.argmax(axis=1)]
-    return np.where(unread, np.array(None), classes.astype(object)) if unread.any() else classes.to_numpy()
+    if unread.any():
+        return np.where(unread, np.array(None), classes.astype(object))
+    return classes.to_numpy()
 
 
 def predicted(fitted: Fitted, predictor: Predictor, X: Any) -> Any:

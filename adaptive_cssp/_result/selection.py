@@ -139,9 +139,9 @@ def score(self: "Selection", X: Any, y: Any = None) -> float:
         If `X` lacks a column, or there is a `y` and the selection has no target.
     """
     fitted = _of_columns(self._fitted, "score")
-    return (
-        share_explained(fitted, X) if y is None else share_of_outcome(fitted, _predictor(fitted, "score with y"), X, y)
-    )
+    if y is None:
+        return share_explained(fitted, X)
+    return share_of_outcome(fitted, _predictor(fitted, "score with y"), X, y)
 
 
 def predict(self: "Selection", X: Any) -> Any:
@@ -203,7 +203,8 @@ def to_frame(self: "Selection") -> Any:
     import pandas as pd
 
     names = {} if self.names is None else {"name": self.names}
-    if (groups := self._fitted.axis.groups) is not None:
+    groups = self._fitted.axis.groups
+    if groups is not None:
         names["group"] = [self._fitted.axis.group_names[number] for number in groups[self.indices]]
     shares = {"relative_error": self._fitted.relative_errors, "explained": 1 - self._fitted.relative_errors**2}
     if self._fitted.observed is not None:
@@ -229,7 +230,8 @@ def coverage(self: "Selection") -> Any:
     import pandas as pd
 
     fitted = _whole(self._fitted, "coverage")
-    chosen, index = [*(self.names or self.indices.tolist()), None], pd.Index(fitted.axis.labels)
+    chosen = [*(self.names or self.indices.tolist()), None]
+    index = pd.Index(fitted.axis.labels)
     nearest = pd.Series([chosen[place] for place in fitted.nearest()], index, dtype=object)
     frame = pd.DataFrame({"kept": mask_of(self.indices, len(index)), "r2": fitted.r2(), "nearest": nearest}, index)
     if fitted.held_out and fitted.held_out.r2 is not None:
@@ -412,7 +414,8 @@ class Selection:
         "The outliers among the training rows."
         import pandas as pd
 
-        if (outliers := self._fitted.outliers) is None:
+        outliers = self._fitted.outliers
+        if outliers is None:
             return None
         named = [(row, self._fitted.axis.labels[j], value) for row, j, value in outliers]
         return pd.DataFrame(named, columns=["row", "column", "value"]).astype({"value": float})
@@ -478,7 +481,9 @@ class Selection:
 # %% ../../nbs/08_result/01_selection.ipynb #6561429d
 def selection_of(fitted: Fitted, errors: Array, rounds: list[Round], passes: int) -> Selection:
     "The selection for `fitted`, with these `errors` after each column in the user's units."
-    indices, names, held_out = fitted.indices, fitted.axis.names, fitted.held_out
+    indices = fitted.indices
+    names = fitted.axis.names
+    held_out = fitted.held_out
     budgets = [rule for rule in fitted.allowed.constraints if isinstance(rule, Sum) and rule.is_cost]
     return Selection(
         indices=indices,
@@ -498,9 +503,13 @@ def selection_of(fitted: Fitted, errors: Array, rounds: list[Round], passes: int
 
 def report(data: Data, allowed: Allowed, result: SearchResult, held_out: HeldOut | None = None) -> Selection:
     "The selection for the columns that were `result` in `data`."
-    measured, global_scale, rounds, count = result.measured, data.scaling.global_scale, [], 0
+    measured = result.measured
+    global_scale = data.scaling.global_scale
+    rounds = []
+    count = 0
     for backend, size, replaced, rank in result.steps:
-        start, count = count, min(count + size, len(measured.indices))
+        start = count
+        count = min(count + size, len(measured.indices))
         if count > start:
             spanned = int(measured.added[:count].sum())
             sizes = [float(global_scale * np.sqrt(measured.truncated(r, count))) for r in (None, rank, result.k)]

@@ -29,7 +29,8 @@ def penalties(R: Array, B: Array, column_rss: Array, dof: float) -> Array:
         return np.full(len(column_rss), _PENALTIES[0])
     unit_R = R / _norms(R)
     s2, U = np.linalg.eigh(unit_R @ h(unit_R))
-    energy, spare_rows = abs(h(U) @ B) ** 2, max(dof - len(s2), 0)
+    energy = abs(h(U) @ B) ** 2
+    spare_rows = max(dof - len(s2), 0)
 
     def gcv(choices: Array, energy: Array, column_rss: Any) -> Array:
         shrinkage = choices[:, None] / (np.maximum(s2, 0) + choices[:, None])
@@ -51,9 +52,11 @@ class Ridge:
     "Ridge regression on the columns of `R`."
 
     def __init__(self, R: Array, penalty: float) -> None:
-        self.norms, self.penalty = _norms(R), penalty
+        self.norms = _norms(R)
+        self.penalty = penalty
         M, T = np.linalg.qr(np.vstack([R / self.norms, penalty**0.5 * np.eye(R.shape[1])]))
-        self.M, self.whiten = M[: len(R)], np.linalg.inv(T) / self.norms[:, None]
+        self.M = M[: len(R)]
+        self.whiten = np.linalg.inv(T) / self.norms[:, None]
 
     def missing_patterns(self, X: Array) -> Iterator[tuple[Array, Array, Array, Array]]:
         """Rows of `X` with equally many missing values; where those are; and the QR factors of their whitened
@@ -89,7 +92,8 @@ class Regression:
     "Columns with the coordinates `B` on the columns `R`: a `Ridge` for each penalty in use, with its columns."
 
     def __init__(self, R: Array, B: Array, each: Array) -> None:
-        self.B, self.parts = B, [(Ridge(R, penalty), each == penalty) for penalty in np.unique(each)]
+        self.B = B
+        self.parts = [(Ridge(R, penalty), each == penalty) for penalty in np.unique(each)]
 
     def predict(self, X: Array) -> Array:
         "The estimate of every column, from rows `X` of the chosen ones."
@@ -106,7 +110,8 @@ def regression_on(R: Array, count: int, B: Array, column_rss: Array, dof: float,
 
     Those `given` are known.
     """
-    R, others = R[:count, :count], ~mask_of(given, B.shape[1])
+    R = R[:count, :count]
+    others = ~mask_of(given, B.shape[1])
     column_rss = column_rss + squares(B[count:])
     return Regression(R, B[:count], penalties(R, B[:count] * others, column_rss * others, dof))
 
@@ -119,7 +124,8 @@ def _running_squares(Z: Array, W: Array) -> Array:
 
 def prefix_errors(ridge: Ridge, B: Array, X: Array, Y: Array) -> Array:
     "The squared error of estimating `Y`, whose coordinates were `B`, from the first 1, 2, … columns of `X`."
-    Z, W = X @ ridge.whiten, h(ridge.M) @ B
+    Z = X @ ridge.whiten
+    W = h(ridge.M) @ B
     F = Y - Z @ W
     cross = 2 * (Z.conj() * (F @ h(W))).sum(axis=0).real
     errors = squares(F).sum() + (np.append(0, np.cumsum(cross[::-1])) + _running_squares(Z[:, ::-1], W[::-1]))[::-1]

@@ -38,7 +38,8 @@ class _Amounts:
         return np.repeat(np.arange(len(self.most)), np.diff(self.amounts.indptr))
 
     def _row(self, rule: Any) -> Array:
-        part, row = slice(*self.amounts.indptr[rule : rule + 2]), np.zeros(self.amounts.shape[1])
+        part = slice(*self.amounts.indptr[rule : rule + 2])
+        row = np.zeros(self.amounts.shape[1])
         row[self.amounts.indices[part]] = self.amounts.data[part]
         return row
 
@@ -131,7 +132,8 @@ def _affordable(
         spared = np.zeros(len(mask))  # a member of a set takes the place of the dearest that was planned for it
         for members, count in needs:
             cheapest = np.sort(costs[rule][members])[:count]
-            rss, spared[members] = rss - cheapest.sum(), cheapest.max(initial=0)
+            rss = rss - cheapest.sum()
+            spared[members] = cheapest.max(initial=0)
         may &= costs[rule] - spared <= rss
     return may
 
@@ -149,7 +151,9 @@ class Distances:
 
     @classmethod
     def of(cls, rule: Apart) -> "Distances":
-        points, distance, wraps = rule.points.T, rule.limit, rule.wraps
+        points = rule.points.T
+        distance = rule.limit
+        wraps = rule.wraps
         if rule.metric == "haversine":
             lat, lon = np.radians(points)
             points = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
@@ -227,7 +231,9 @@ class Masks:
         if len(chosen) >= self.count:
             return np.zeros_like(self.free)
         mask = self._clear_of(chosen)
-        return self.sums.may_join(chosen, mask, self.count - len(chosen), self.must_fill) if self.sums else mask
+        if self.sums:
+            return self.sums.may_join(chosen, mask, self.count - len(chosen), self.must_fill)
+        return mask
 
     def may_replace(self, chosen: Sequence[int] | Array, leaving: Sequence[int] | Array) -> Array:
         "A mask of the columns that may take the place of each of `leaving`: a row for each, or one row for all."
@@ -287,7 +293,8 @@ def _sums_of(rules: list[Sum], n: int) -> Sums:
 
 
 def _of_groups(allowed: Masks, groups: Array) -> Masks:
-    sizes, members = np.bincount(groups), sp.csr_array((np.ones(len(groups)), (np.arange(len(groups)), groups)))
+    sizes = np.bincount(groups)
+    members = sp.csr_array((np.ones(len(groups)), (np.arange(len(groups)), groups)))
     return Masks(
         free=np.bincount(groups, allowed.free) == sizes,
         count=allowed.count,
@@ -311,7 +318,9 @@ class Allowed(Masks):
     @cached_property
     def items(self) -> Masks:
         "The masks for items."
-        return self if self.groups is None else _of_groups(self, self.groups)
+        if self.groups is None:
+            return self
+        return _of_groups(self, self.groups)
 
     def items_of(self, columns: Sequence[int] | Array) -> list[int]:
         "The items that hold `columns`."
@@ -332,7 +341,9 @@ class Allowed(Masks):
     @property
     def costs(self) -> Array | None:
         "What each column costs under the first budget, if there is one."
-        return next(iter(self.sums.costs.values()), None) if self.sums else None
+        if self.sums:
+            return next(iter(self.sums.costs.values()), None)
+        return None
 
     @property
     def budget(self) -> float:
@@ -342,7 +353,9 @@ class Allowed(Masks):
 
     def spent(self, chosen: list[int]) -> float:
         "What `chosen` use up: money if there is a budget, and otherwise places."
-        return len(self.items_of(chosen)) if self.costs is None else float(self.costs[chosen].sum())
+        if self.costs is None:
+            return len(self.items_of(chosen))
+        return float(self.costs[chosen].sum())
 
     def at_most(self, count: int) -> "Allowed":
         "With `count` items for the search to choose."
@@ -371,7 +384,8 @@ def allowing(
     is_cap: bool = False,
 ) -> Allowed:
     "`most` items among `n` columns, the included ones among them. Under rules, a count that `is_cap` may stay unmet."
-    include, sums = list(include), [rule for rule in constraints if isinstance(rule, Sum)]
+    include = list(include)
+    sums = [rule for rule in constraints if isinstance(rule, Sum)]
     distances = [Distances.of(rule) for rule in constraints if isinstance(rule, Apart)]
     too_near = np.any([one.too_near(include).any(axis=0) for one in distances], axis=0)
     if groups is not None and distances:

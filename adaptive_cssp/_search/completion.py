@@ -57,8 +57,11 @@ def _sweeps(allowed: Masks) -> Iterator[Array]:
 # %% ../../nbs/06_search/09_completion.ipynb #22b1f1df
 def _balls(distances: Distances, free: Array, ranks: Array, most: int) -> list[Any]:
     "Balls that hold one chosen column each, laid over the `free` ones by `ranks`; none if it takes more than `most`."
-    points, owners, radius = distances.points.T, distances.owners, distances.distance / 2
-    bare, balls = free.copy(), list[Any]()
+    points = distances.points.T
+    owners = distances.owners
+    radius = distances.distance / 2
+    bare = free.copy()
+    balls = list[Any]()
     while bare.any() and len(balls) < most and radius > 0:
         first = np.where(bare[owners], ranks, np.inf).argmin()
         near = np.flatnonzero((distances.within(points[first], radius) & bare)[owners])
@@ -90,15 +93,18 @@ def solve_milp(allowed: Masks, least: int, prices: Array, gap: float) -> list[in
     "A complete choice whose `prices` add up to within the share `gap` of the least."
     from scipy.optimize import Bounds, LinearConstraint, milp
 
-    n, deadline = len(allowed.free), time.monotonic() + SECONDS
+    n = len(allowed.free)
+    deadline = time.monotonic() + SECONDS
     rows = [LinearConstraint(np.ones((1, n)), allowed.count if allowed.must_fill else least, allowed.count)]
-    if sums := allowed.sums:
+    sums = allowed.sums
+    if sums:
         sizes = np.where(sums.is_cost & (sums.most > 0) & (sums.most < np.inf), sums.most, 1)
         amounts = (sp.diags_array(1 / sizes) @ sums.amounts).minimum(_FAR_TOO_MUCH)
         rows.append(LinearConstraint(amounts, sums.least / sizes, sums.most / sizes))
     for distances in allowed.distances if allowed.must_fill else ():
         for ranks in (*distances.points, *-distances.points):
-            if balls := _balls(distances, allowed.free, ranks, 4 * allowed.count):
+            balls = _balls(distances, allowed.free, ranks, 4 * allowed.count)
+            if balls:
                 rows.append(LinearConstraint(sp.vstack(balls).astype(float), ub=1))
     while (seconds := deadline - time.monotonic()) > 0:
         options = {"time_limit": seconds, "mip_rel_gap": gap}
@@ -109,7 +115,8 @@ def solve_milp(allowed: Masks, least: int, prices: Array, gap: float) -> list[in
             raise Unsatisfiable("the rules cannot all hold")
         if result.x is None:
             break
-        if allowed.keeps_rules(chosen := np.flatnonzero(result.x > 0.5)):
+        chosen = np.flatnonzero(result.x > 0.5)
+        if allowed.keeps_rules(chosen):
             return chosen.tolist()
         just_these = mask_of(chosen, n), len(chosen) - 1  # if they are over a bound only by the solver's tolerance
         cuts = _cuts(allowed, chosen) or [just_these]
@@ -123,10 +130,12 @@ def solve_milp(allowed: Masks, least: int, prices: Array, gap: float) -> list[in
 # %% ../../nbs/06_search/09_completion.ipynb #f23399f4
 def completed(allowed: Masks, chosen: Sequence[int], least: int, ranks: Array, known: Sequence[int] = ()) -> list[int]:
     "A complete choice near `chosen`, of columns with low `ranks` if possible. `known` is one to fall back on."
-    if (found := _first_fit(allowed, chosen, least, ranks)) is not None:
+    found = _first_fit(allowed, chosen, least, ranks)
+    if found is not None:
         return found
     for across in _sweeps(allowed):
-        if (found := _first_fit(allowed, [], least, across)) is not None:
+        found = _first_fit(allowed, [], least, across)
+        if found is not None:
             return found
     try:
         return solve_milp(allowed, least, -mask_of(chosen, len(ranks)).astype(float), gap=0.2)

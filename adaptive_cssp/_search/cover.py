@@ -23,18 +23,23 @@ from .tableau import TIE, best_place
 # %% ../../nbs/06_search/12_cover.ipynb #020bb3b5
 def _for_excluded(A: Matrix, X: Residual, include: list[int], limit: float) -> list[int]:
     "Further free columns that bring the excluded ones within `limit`, as far as any can."
-    if not len(short := np.flatnonzero(X.squared_norms > limit)):
+    short = np.flatnonzero(X.squared_norms > limit)
+    if not len(short):
         return []
-    rest, chosen, needed = X.columns(short), list[int](), 0
+    rest = X.columns(short)
+    chosen = list[int]()
+    needed = 0
     target = Target(0, rest / np.linalg.norm(rest))
     problem = Problem(cache_of(A), target, Allowed(X.free, 0, include=include), X.directions.rng)
     plan = make_plan(A, target, GREEDY, 1, double=True)
     for most in doubling(1, int(X.free.sum())):
-        before, chosen = len(chosen), forward(TableauFactory(problem.at_most(most), plan), Choice(chosen)).columns
+        before = len(chosen)
+        chosen = forward(TableauFactory(problem.at_most(most), plan), Choice(chosen)).columns
         for count in range(before + 1, len(chosen) + 1):
             over = squares(remove(X.basis(X.columns(chosen[:count])), rest)) > limit
             if not over.all():
-                needed, rest = count, rest[:, over]
+                needed = count
+                rest = rest[:, over]
         if not rest.size or len(chosen) < most:
             break
     return chosen[:needed]
@@ -50,7 +55,8 @@ def cover_by_pivots(A: Matrix, start: list[int], free: Array, limit: float, rng:
     X.free = free.copy()
     start = start or [int(np.argmax(np.where(free, squares(X.svd(1)[2]), -1)))]
     X = without(X, start)
-    X = without(X, picks := pivots(X, A.shape[1], least=limit))
+    picks = pivots(X, A.shape[1], least=limit)
+    X = without(X, picks)
     return start + picks + _for_excluded(A, X, start + picks, limit)
 
 # %% ../../nbs/06_search/12_cover.ipynb #cd685268
@@ -58,7 +64,8 @@ class _Cover:
     "The regression of every column on the `chosen` ones, from the Gram matrix `G`."
 
     def __init__(self, G: Array, chosen: list[int]) -> None:
-        self.G, self.chosen = G, np.array(chosen)
+        self.G = G
+        self.chosen = np.array(chosen)
         self.inverse = np.linalg.inv(G[np.ix_(chosen, chosen)])
         self.W = self.inverse @ G[chosen]
         self.column_rss = G.diagonal().real - (G[chosen].conj() * self.W).sum(axis=0).real
@@ -68,7 +75,9 @@ class _Cover:
         return self.G[js] - self.G[np.ix_(js, self.chosen)] @ self.W
 
     def drop(self, place: int) -> None:
-        w, link, d = self.W[place], self.inverse[:, place], self.inverse[place, place].real
+        w = self.W[place]
+        link = self.inverse[:, place]
+        d = self.inverse[place, place].real
         others = np.arange(len(self.chosen)) != place
         self.column_rss = self.column_rss + abs(w) ** 2 / d
         self.W = self.W[others] - np.outer(link[others] / d, w)
@@ -76,7 +85,8 @@ class _Cover:
         self.chosen = self.chosen[others]
 
     def add(self, j: int) -> None:
-        x, link = self.rows(np.array([j]))[0], np.append(-self.W[:, j], 1)
+        x = self.rows(np.array([j]))[0]
+        link = np.append(-self.W[:, j], 1)
         d = x[j].real
         self.column_rss = self.column_rss - abs(x) ** 2 / d
         self.W = np.pad(self.W, ((0, 1), (0, 0))) + np.outer(link / d, x)
@@ -102,28 +112,39 @@ _COVER_EFFORT = (300, 1e8)  # swaps in a row that save no column, and coefficien
 
 def fewer(G: Array, chosen: list[int], free: Array, limit: float, swaps: bool) -> list[int]:
     "A cover within the cover `chosen`, or with `swaps` near it. `G` is the Gram matrix of the unit columns."
-    cover, n = _Cover(G, chosen), len(G)
+    cover = _Cover(G, chosen)
+    n = len(G)
     limits = np.where(cover.column_rss > limit * (1 + TIE), np.inf, limit)  # some excluded ones are out of reach
     patience, most_work = _COVER_EFFORT if swaps else (0, 0)
-    best, weights, newest, idle, work = cover.chosen, np.ones(n), None, 0, 0
+    best = cover.chosen
+    weights = np.ones(n)
+    newest = None
+    idle = 0
+    work = 0
     while len(cover.chosen) > 1 and (idle == 0 or (idle <= patience and work < most_work)):
         place = int(np.where(cover.chosen == newest, np.inf, cover.shortfalls(limits, weights)).argmin())
         out = int(cover.chosen[place])
         cover.drop(place)
-        newest, idle, work = None, idle + 1, work + cover.W.size
-        if len(over := np.flatnonzero(cover.column_rss > limits)):
+        newest = None
+        idle = idle + 1
+        work = work + cover.W.size
+        over = np.flatnonzero(cover.column_rss > limits)
+        if len(over):
             weights[over] += 1
             may_join = free & ~mask_of([*cover.chosen, out], n)
             newest = best_place(np.where(may_join, cover.help_for(over, limits, weights), -np.inf))
             cover.add(out if newest is None else newest)
         if (cover.column_rss <= limits).all() and len(cover.chosen) < len(best):
-            best, idle = cover.chosen, 0
+            best = cover.chosen
+            idle = 0
     return best.tolist()
 
 # %% ../../nbs/06_search/12_cover.ipynb #2fb2e6b2
 def cover(problem: Problem, limit: float, method: Method) -> list[int]:
     "Columns, the included ones first, that leave at most `limit` of each unit column, as far as the free ones can."
-    A, free, include = problem.A, problem.allowed.free, problem.allowed.include
+    A = problem.A
+    free = problem.allowed.free
+    include = problem.allowed.include
     given = len(include)
     chosen = cover_by_pivots(A, include, free, limit, problem.rng)
     if method.nested or A.shape[1] > STORED_SIDE // 2 or limit <= TIE or len(chosen) < given + 2:

@@ -56,7 +56,8 @@ Solver = Callable[[Problem, Method, Sequence[int]], Measurement]
 
 def for_rank(problem: Problem, method: Method, k: int) -> Solver:
     "A solver for `problem`, at any count, that aims at the rank-`k` error."
-    leading, small = _leading_target(problem, method, k), is_small(problem.A)
+    leading = _leading_target(problem, method, k)
+    small = is_small(problem.A)
 
     def error(measured: Measurement) -> float:
         return measured.truncated(k)
@@ -85,16 +86,20 @@ def galloping_search(suffices: Callable[[int], bool], too_little: int, enough: i
         if guess is None or not too_little < guess < enough:
             guess = (too_little + enough) // 2
         if suffices(guess):
-            enough, guess = guess, guess - stride
+            enough = guess
+            guess = guess - stride
         else:
-            too_little, guess = guess, guess + stride
+            too_little = guess
+            guess = guess + stride
         stride *= 2
     return enough
 
 
 def doubling(first: int, last: int) -> list[int]:
     "`first`, twice that, and so on, ending with `last`."
-    return [first, *doubling(2 * first, last)] if first < last else [last]
+    if first < last:
+        return [first, *doubling(2 * first, last)]
+    return [last]
 
 # %% ../../nbs/06_search/11_goals.ipynb #30147ca8
 _GRID_RATIO = 1.01  # the ratio of the budget on two neighbouring rungs
@@ -102,7 +107,10 @@ _GRID_RATIO = 1.01  # the ratio of the budget on two neighbouring rungs
 
 def geometric_grid(cheapest: float, spent: float, ratio: float = _GRID_RATIO) -> list[float]:
     "Amounts that rise by `ratio`, from just too little for the `cheapest` column up to `spent`."
-    steps = math.ceil(math.log(spent / cheapest * (1 + SLACK) ** 2, ratio)) if spent >= cheapest else 0
+    if spent >= cheapest:
+        steps = math.ceil(math.log(spent / cheapest * (1 + SLACK) ** 2, ratio))
+    else:
+        steps = 0
     return [spent / ratio**step for step in range(steps, -1, -1)]
 
 
@@ -116,8 +124,10 @@ def spending_grid(allowed: Allowed, spent: float) -> tuple[int, Callable[[int], 
 # %% ../../nbs/06_search/11_goals.ipynb #ec46289c
 def trimmed(problem: Problem, measured: Measurement, goal: float) -> Measurement:
     "The shortest prefix of `measured` that meets `goal` and keeps the rules, or all of it."
-    allowed, shares = problem.allowed, problem.shares(measured)
-    given, items = len(allowed.include), allowed.items_of(problem.chosen_in(measured))
+    allowed = problem.allowed
+    shares = problem.shares(measured)
+    given = len(allowed.include)
+    items = allowed.items_of(problem.chosen_in(measured))
     owners = np.arange(len(allowed.free)) if allowed.groups is None else allowed.groups
     lengths = given + np.append(0, np.cumsum(np.bincount(owners)[items]))
     count = galloping_search(lambda count: shares[lengths[count]] <= goal, -1 if given else 0, len(items))
@@ -127,7 +137,8 @@ def trimmed(problem: Problem, measured: Measurement, goal: float) -> Measurement
 
 
 def _grown(problem: Problem, method: Method, goal: float, solve: Solver) -> Measurement:
-    measured, until = problem.measure([]), goal
+    measured = problem.measure([])
+    until = goal
     if problem.allowed.include and problem.relative_rss(measured) <= goal:
         return measured
     for count in doubling(NOMINAL_COUNT, problem.allowed.count):
@@ -160,17 +171,22 @@ def _pruned(problem: Problem, measured: Measurement, goal: float) -> Measurement
     near = shortened(problem, 5 * len(best) // 2) if is_short else problem
     missed = max(1 - near.A.total / problem.A.total, 0)
     if missed > UNSEEN * goal + SPANNED:
-        near, missed = problem, 0
+        near = problem
+        missed = 0
     plan = make_plan(near.A, near.target, AUTO, len(best), double=is_short or goal < 4 * SINGLE_FLOOR)
-    factory, choice = TableauFactory(near, plan), Choice(best)
+    factory = TableauFactory(near, plan)
+    choice = Choice(best)
     aim = goal - missed if missed > SPANNED else goal
     with suppress(OutOfPrecision):
         while (choice := exchange(factory, choice, perturbations=False)).relative_rss <= aim:
-            best, choice = choice.columns, _dropped(factory, choice, aim)
+            best = choice.columns
+            choice = _dropped(factory, choice, aim)
             if len(choice.columns) >= len(best):
                 break
     rival = problem.measure(best)
-    return rival if problem.relative_rss(rival) <= goal else measured
+    if problem.relative_rss(rival) <= goal:
+        return rival
+    return measured
 
 # %% ../../nbs/06_search/11_goals.ipynb #f46316a1
 def _least(
@@ -184,7 +200,8 @@ def _least(
 
     def suffices(point: int) -> bool:
         with suppress(Unsatisfiable, TimeoutError):
-            if problem.relative_rss(rival := outright(allowed_on(point))) <= goal:
+            rival = outright(allowed_on(point))
+            if problem.relative_rss(rival) <= goal:
                 meeting.append(rival)
                 return True
         return False
@@ -196,7 +213,8 @@ def _least(
 
 def reach(problem: Problem, method: Method, goal: float, solve: Solver = search) -> Measurement:
     "As few columns as can be found that leave at most `goal`; or the best, if none do."
-    allowed, seed = problem.allowed, deepcopy(problem.rng)
+    allowed = problem.allowed
+    seed = deepcopy(problem.rng)
 
     def outright(allowed: Allowed) -> Measurement:
         return search(Problem(problem.cache, problem.target, allowed, deepcopy(seed)), method)
@@ -213,7 +231,9 @@ def reach(problem: Problem, method: Method, goal: float, solve: Solver = search)
         return _least(problem, measured, goal, outright)
     measured = _pruned(problem, measured, goal)
     is_cheap = make_plan(problem.A, problem.target, method, min(allowed.count, NOMINAL_COUNT)).shortlist is None
-    return _least(problem, measured, goal, outright) if is_cheap else measured
+    if is_cheap:
+        return _least(problem, measured, goal, outright)
+    return measured
 
 # %% ../../nbs/06_search/11_goals.ipynb #54e0b070
 def search_for_goal(problem: Problem, method: Method, k: int | None = None, goal: float | None = None) -> Measurement:
@@ -225,7 +245,10 @@ def search_for_goal(problem: Problem, method: Method, k: int | None = None, goal
     solve: Solver = search
     if k is not None and (method.nested or k < len(allowed.include) + allowed.count):
         solve = for_rank(problem, method, k)
-    measured = solve(problem, method, ()) if goal is None else reach(problem, method, goal, solve)
+    if goal is None:
+        measured = solve(problem, method, ())
+    else:
+        measured = reach(problem, method, goal, solve)
     may_go_on = goal is None and allowed.groups is None and allowed.may_join(problem.chosen_in(measured)).any()
     if may_go_on and not problem.target.weight:
         measured = search(replace(problem, target=whole_of(problem.A)), GREEDY, problem.chosen_in(measured))
@@ -236,8 +259,10 @@ def search_for_goal(problem: Problem, method: Method, k: int | None = None, goal
 # %% ../../nbs/06_search/11_goals.ipynb #355b4f23
 def reach_landmarks(points: Points, allowed: Allowed, method: Method, rng: Any, goal: float) -> Landmarks:
     "As few landmarks as can be found that leave at most the share `goal` of the trace."
-    counts, given = doubling(max(50, len(allowed.include)), allowed.count), len(allowed.include)
-    margin, enough = 1.0, goal * points.diagonal.sum()
+    counts = doubling(max(50, len(allowed.include)), allowed.count)
+    given = len(allowed.include)
+    margin = 1.0
+    enough = goal * points.diagonal.sum()
 
     def solve(problem: Problem, method: Method) -> Measurement:
         return search_for_goal(replace(problem, until=-np.inf), method, goal=problem.until)

@@ -27,13 +27,16 @@ def _floor(tableau: Tableau) -> Array:
 
 def group_gains(tableau: Tableau, places: Array) -> Array:
     "The gain of each group, for groups of one size with their `places` in rows."
-    (X, N), every, floor = tableau.blocks(places), np.arange(len(places)), _floor(tableau)[places]
+    X, N = tableau.blocks(places)
+    every = np.arange(len(places))
+    floor = _floor(tableau)[places]
     total = np.zeros(len(places))
     for _ in range(places.shape[1]):
         margins = X.diagonal(axis1=1, axis2=2).real / (floor + np.finfo(float).tiny)
         j = margins.argmax(axis=1)  # the longest first, which is the safest
         d = np.where(margins[every, j] > 1, X[every, j, j].real, np.inf)
-        r, energy = X[every, j] / d[:, None], N[every, j, j].real
+        r = X[every, j] / d[:, None]
+        energy = N[every, j, j].real
         y = N[every, j] - energy[:, None] / 2 * r
         total += energy / d
         X -= X[every, j].conj()[:, :, None] * r[:, None]
@@ -74,19 +77,24 @@ class _Seating:
 
     def replaced(self, tableau: Tableau, allowed: Masks, held: list[int], out: list[int]) -> tuple[Tableau, list[int]]:
         "A fork of `tableau` with the groups `out` replaced by the best others, and the groups that it holds."
-        trial, kept = tableau.fork(), [group for group in held if group not in out]
+        trial = tableau.fork()
+        kept = [group for group in held if group not in out]
         self.hold(trial, kept)
         others = replace(allowed, free=allowed.free & ~mask_of(out[:1], len(allowed.free)))
         while (group := self.best(trial, others, kept)) is not None:
-            self.hold(trial, kept := [*kept, group])
+            kept = [*kept, group]
+            self.hold(trial, kept)
         return trial, kept
 
 # %% ../../nbs/06_search/08_group_search.ipynb #73d3328a
 def _seated(factory: TableauFactory, held: list[int], swaps: bool) -> tuple[Tableau, _Seating]:
     "A tableau of whole groups, on which those `held` are chosen."
-    allowed, size = factory.problem.allowed, factory.plan.shortlist
-    groups, items = np.asarray(allowed.groups), allowed.items
-    if (tableau := factory.take_kept()) is None:
+    allowed = factory.problem.allowed
+    size = factory.plan.shortlist
+    groups = np.asarray(allowed.groups)
+    items = allowed.items
+    tableau = factory.take_kept()
+    if tableau is None:
         counted = factory.source.choose(allowed.columns_of(held))
         free = allowed.free & ~mask_of(counted, len(groups))
         if size is not None:
@@ -104,7 +112,8 @@ def _seated(factory: TableauFactory, held: list[int], swaps: bool) -> tuple[Tabl
 
 def forward_groups(factory: TableauFactory, choice: Choice) -> Choice:
     "Add the best group, until none may join."
-    problem, allowed = factory.problem, factory.problem.allowed
+    problem = factory.problem
+    allowed = factory.problem.allowed
     while allowed.items.may_join(held := allowed.items_of(choice.columns)).any():
         tableau, seating = _seated(factory, held, swaps=False)
         if (held and tableau.rss <= problem.until) or (group := seating.best(tableau, allowed.items, held)) is None:
@@ -121,19 +130,25 @@ _PAIRS = 400  # groups held times columns, up to which pairs are exchanged too
 
 def exchange_groups(factory: TableauFactory, choice: Choice) -> Choice:
     "Replace groups while that helps."
-    allowed, is_whole = factory.problem.allowed, factory.plan.shortlist is None
+    allowed = factory.problem.allowed
+    is_whole = factory.plan.shortlist is None
     held = allowed.items_of(choice.columns)
-    items = replace(allowed.items, count=len(held)) if allowed.must_fill else allowed.items
+    if allowed.must_fill:
+        items = replace(allowed.items, count=len(held))
+    else:
+        items = allowed.items
     for _ in range(12 if is_whole else 2):
         tableau, seating = _seated(factory, held, swaps=True)
-        before, leaving = tableau.rss, [[group] for group in held]
+        before = tableau.rss
+        leaving = [[group] for group in held]
         if is_whole and len(held) * len(allowed.free) <= _PAIRS:
             leaving += map(list, permutations(held, 2))
         for out in leaving:
             if set(out) <= set(held):
                 trial, kept = seating.replaced(tableau, items, held, out)
                 if accepts(items, held, kept) and trial.rss < tableau.rss * (1 - TIE) and not has_lost_precision(trial):
-                    tableau, held = trial, kept
+                    tableau = trial
+                    held = kept
         factory.keep(tableau)
         if before - tableau.rss <= factory.plan.enough * before:
             break

@@ -27,7 +27,8 @@ KERNEL_FLOOR = 1e-10  # a point with this share of its diagonal entry left is sp
 
 def accept(block: Array, bars: Array) -> tuple[list[int], Array]:
     "In order, the places whose remaining diagonal entry is above their bar; and the rows of their Cholesky factor."
-    taken, R = list[int](), np.zeros_like(block)
+    taken = list[int]()
+    R = np.zeros_like(block)
     for j, bar in enumerate(bars):
         row = block[j] - R[: len(taken), j] @ R[: len(taken)]
         if row[j] > bar:
@@ -50,25 +51,31 @@ def random_pivots(
 
     `entries` gives the rows of the kernel matrix for some points, and `among` their square block.
     """
-    F, column_rss, pivots, floor = (
-        np.empty((count, len(diagonal))),
-        diagonal.copy(),
-        list[int](),
-        KERNEL_FLOOR * diagonal,
-    )
+    F = np.empty((count, len(diagonal)))
+    column_rss = diagonal.copy()
+    pivots = list[int]()
+    floor = KERNEL_FLOOR * diagonal
     while len(pivots) < count and (
         first or ((weights := column_rss * (free & (column_rss > 2 * floor))).any() and column_rss.sum() > enough)
     ):
-        drawn = np.array(first) if first else rng.choice(len(column_rss), min(128, count), p=weights / weights.sum())
-        bars = floor[drawn] if first else floor[drawn] + rng.random(len(drawn)) * column_rss[drawn]
+        if first:
+            drawn = np.array(first)
+        else:
+            drawn = rng.choice(len(column_rss), min(128, count), p=weights / weights.sum())
+        if first:
+            bars = floor[drawn]
+        else:
+            bars = floor[drawn] + rng.random(len(drawn)) * column_rss[drawn]
         done = F[: len(pivots)]
         taken, R = accept(among(drawn) - done[:, drawn].T @ done[:, drawn], bars)
-        taken, first = taken[: count - len(pivots)], []
+        taken = taken[: count - len(pivots)]
+        first = []
         if taken:
             new = F[len(pivots) : len(pivots) + len(taken)]
             rest = entries(drawn[taken]) - done[:, drawn[taken]].T @ done
             np.matmul(lower_inverse(np.triu(R[: len(taken), taken]).T), rest, out=new)
-            column_rss, pivots = column_rss - squares(new), pivots + drawn[taken].tolist()
+            column_rss = column_rss - squares(new)
+            pivots = pivots + drawn[taken].tolist()
     return pivots, F[: len(pivots)]
 
 # %% ../../nbs/06_search/13_landmarks.ipynb #53ae7f97
@@ -119,14 +126,19 @@ def measure_landmarks(points: Points, indices: Array) -> Landmarks:
     "Measure the points `indices` on all the points."
     entries, diagonal = points
     block = entries(indices, indices) if len(indices) else np.zeros((0, 0))
-    n, (taken, R) = len(diagonal), accept(block, KERNEL_FLOOR * diagonal[indices])
-    inverse, energy, spanned, kept = lower_inverse(np.triu(R[:, taken]).T), np.zeros(len(taken)), [], []
+    n = len(diagonal)
+    taken, R = accept(block, KERNEL_FLOOR * diagonal[indices])
+    inverse = lower_inverse(np.triu(R[:, taken]).T)
+    energy = np.zeros(len(taken))
+    spanned = []
+    kept = []
     for B in _coordinates(entries, indices[taken], inverse, n):
         energy += squares(B.T)
         spanned.append(squares(B))
         if len(taken) * n <= 2**24:
             kept.append(B)
-    require_definite(column_rss := diagonal - np.concatenate(spanned), diagonal)
+    column_rss = diagonal - np.concatenate(spanned)
+    require_definite(column_rss, diagonal)
     column_rss = np.where(mask_of(indices, n), 0, np.maximum(column_rss, 0))
     later = np.append(np.cumsum(energy[::-1])[::-1], 0)[np.append(0, np.cumsum(mask_of(taken, len(indices))))]
     again = partial(_all_coordinates, entries, indices[taken], inverse, diagonal, column_rss)
@@ -166,12 +178,18 @@ def search_landmarks(
     until: float = 0,
 ) -> Landmarks:
     "As many landmarks as are allowed, or as seem to leave the share `until` of the trace. `solve` picks among pivots."
-    (entries, diagonal), include = points, allowed.include
-    n, wanted, margin = len(diagonal), len(include) + allowed.count, 1
+    entries, diagonal = points
+    include = allowed.include
+    n = len(diagonal)
+    wanted = len(include) + allowed.count
+    margin = 1
     if not method.sketches:
-        wanted, margin = min(max(_CANDIDATES * wanted, 256), n), _CANDIDATES**2
+        wanted = min(max(_CANDIDATES * wanted, 256), n)
+        margin = _CANDIDATES**2
     sample = _sample(n, wanted, allowed, rng)
-    first, total, free = np.searchsorted(sample, include).tolist(), diagonal[sample].sum(), allowed.free[sample]
+    first = np.searchsorted(sample, include).tolist()
+    total = diagonal[sample].sum()
+    free = allowed.free[sample]
     pivots, F = random_pivots(
         lambda some: entries(sample[some], sample),
         lambda some: entries(sample[some], sample[some]),
@@ -187,7 +205,8 @@ def search_landmarks(
     if count and not method.sketches:
         others = rng.permutation(np.flatnonzero(free & ~mask_of(pivots, len(sample))))
         pivots = pivots + others[: max(wanted - len(pivots), 0)].tolist()  # the kernel ran out: F has them all
-        problem, seen = _problem_of(F, pivots, given, count, rng), squares(F).sum()
+        problem = _problem_of(F, pivots, given, count, rng)
+        seen = squares(F).sum()
         if until:
             problem = replace(problem, until=max(until * total - (total - seen), 0) / seen)
         pivots = [pivots[j] for j in solve(problem, method).indices]

@@ -47,7 +47,8 @@ class TableauFactory:
     "The tableaus of one problem under one plan."
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
-        self.problem, self.plan = problem, plan
+        self.problem = problem
+        self.plan = plan
         self.spanned = np.zeros(problem.A.shape[1], bool)  # the columns that were found to add nothing
         self._kept: Tableau | None = None
 
@@ -75,8 +76,11 @@ class TableauFactory:
 
     def take_kept(self) -> Tableau | None:
         "Hand out the tableau that was kept, if it is still sound."
-        tableau, self._kept = self._kept, None
-        return None if tableau is None or self.has_lost_precision(tableau) else tableau
+        tableau = self._kept
+        self._kept = None
+        if tableau is None or self.has_lost_precision(tableau):
+            return None
+        return tableau
 
     def pass_over(self, columns: Array) -> None:
         "Leave `columns`, which add nothing, off all later tableaus."
@@ -89,7 +93,9 @@ class TableauFactory:
 # %% ../../nbs/06_search/07_moves.ipynb #a2df8edb
 def _candidates(factory: TableauFactory, choice: Choice, swaps: bool) -> tuple[Array, Array]:
     "A shortlist, and its weakest members."
-    problem, size, chosen = factory.problem, factory.plan.shortlist, choice.columns
+    problem = factory.problem
+    size = factory.plan.shortlist
+    chosen = choice.columns
     allowed = problem.allowed
     if size is None:
         return np.setdiff1d(np.flatnonzero(allowed.free & ~factory.spanned), chosen), np.zeros(0, int)
@@ -98,11 +104,14 @@ def _candidates(factory: TableauFactory, choice: Choice, swaps: bool) -> tuple[A
         return shortlist(scores, problem.A.norms2, size // 3, 0, problem.rng)
     if swaps:
         norms2, scores = factory.source.survey(allowed.may_replace(chosen, chosen))
-        size, merit, weights = max(size // 2, min(size, 256)), _MERIT, np.maximum(norms2, 0)
+        size = max(size // 2, min(size, 256))
+        merit = _MERIT
+        weights = np.maximum(norms2, 0)
     else:
         norms2, scores = factory.source.survey(None)
         scores = cost_benefit(allowed, scores, chosen, choice.relative_rss if choice.relative_rss < np.inf else 0)
-        merit, weights = min(2 * factory.plan.refresh_threshold, _MERIT), np.maximum(norms2, 0) * np.maximum(scores, 0)
+        merit = min(2 * factory.plan.refresh_threshold, _MERIT)
+        weights = np.maximum(norms2, 0) * np.maximum(scores, 0)
     scores[factory.spanned] = -np.inf
     return shortlist(scores, weights, size, int(size * merit), problem.rng)
 
@@ -131,11 +140,13 @@ _PROGRESS = 1 / 24  # a patient tableau adds at least this share to the chosen c
 
 def _best_of(factory: TableauFactory, tableau: Tableau, chosen: list[int], weakest: Array) -> list[int]:
     "The best columns of one tableau, until it has run its course."
-    allowed, refresh_threshold = factory.allowed_on(tableau, chosen), factory.plan.refresh_threshold
+    allowed = factory.allowed_on(tableau, chosen)
+    refresh_threshold = factory.plan.refresh_threshold
     scores = cost_benefit(allowed, gains(tableau), tableau.chosen(), tableau.rss)
     outsiders = float(scores[np.isin(tableau.columns, weakest)].max(initial=0)) / (tableau.rss or 1)
     bar = refresh_threshold * outsiders if outsiders else -np.inf
-    least, is_opening = 1 + int(len(chosen) * _PROGRESS / refresh_threshold), factory.is_opening(chosen)
+    least = 1 + int(len(chosen) * _PROGRESS / refresh_threshold)
+    is_opening = factory.is_opening(chosen)
     added = list[int]()
     while (j := best_place(scores)) is not None:
         if len(added) >= least and scores[j] < bar * tableau.rss:
@@ -181,7 +192,9 @@ BROKEN = 1e-2  # a tableau that promised this share less error than there is has
 
 def exchange(factory: TableauFactory, choice: Choice, perturbations: bool = True) -> Choice:
     "Rounds of exchanges, while they pay."
-    plan, best, done = factory.plan, Choice(choice.columns), 0
+    plan = factory.plan
+    best = Choice(choice.columns)
+    done = 0
     while choice.columns:
         tableau, chosen, _ = build_tableau(factory, choice, swaps=True)
         lost_some = len(chosen) < len(choice.columns)
@@ -190,8 +203,11 @@ def exchange(factory: TableauFactory, choice: Choice, perturbations: bool = True
                 return best
             factory.need_double(best.columns)
             # The random columns of perturbations are the likeliest cause.
-            return exchange(factory, best, perturbations=False) if perturbations else best
-        best, done = Choice(chosen, tableau.rss), done + 1
+            if perturbations:
+                return exchange(factory, best, perturbations=False)
+            return best
+        best = Choice(chosen, tableau.rss)
+        done = done + 1
         allowed = factory.allowed_on(tableau, chosen)
         descend(tableau, allowed, plan.enough)
         if perturbations and done <= plan.perturbation_rounds and not has_lost_precision(tableau):

@@ -30,7 +30,8 @@ _CACHED = 2**18  # entries: pivots are sought among as many columns as fit in th
 def _pivot_among(E: Array, count: int, bar: float) -> list[int]:
     "Up to `count` pivots of `E`: at least one, and more while their squared lengths are accurate and above `bar`."
     column_rss = squares(E)
-    bar, pivots = max(bar, trust(E.dtype) * column_rss.max()), list[int]()
+    bar = max(bar, trust(E.dtype) * column_rss.max())
+    pivots = list[int]()
     Q = np.empty((len(E), min(count, E.shape[1])), E.dtype, order="F")
     while len(pivots) < count and column_rss.max() > (bar if pivots else 0):
         j = int(np.argmax(column_rss >= column_rss.max() * (1 - TIE**2)))  # the first of those that tie
@@ -71,8 +72,10 @@ def padding(A: Matrix, chosen: Sequence[int], free: Array, count: int, preferred
         return []
     probe = np.random.default_rng(0).standard_normal((A.shape[0], 1))
     product = A.left_multiply(probe.astype(A.dtype))[0]
-    mark, lengths = product.real + np.pi * product.imag, np.sqrt(A.norms2)
-    order, group = np.argsort(mark), np.zeros(A.shape[1], int)
+    mark = product.real + np.pi * product.imag
+    lengths = np.sqrt(A.norms2)
+    order = np.argsort(mark)
+    group = np.zeros(A.shape[1], int)
     group[order[1:]] = np.cumsum(np.diff(mark[order]) > SPANNED * lengths[order[1:]])
 
     longest = np.argsort(-lengths, kind="stable")
@@ -91,15 +94,19 @@ def exact_columns(A: Matrix, include: list[int], free: Array, is_summed: bool) -
     The columns of `A` are in units of their rounding. It `is_summed` if it stands for a covariance matrix.
     """
     X = Residual.of(A, np.random.default_rng(0))
-    X, chosen = X.without(X.basis(X.columns(include)), include), list(include)
+    X = X.without(X.basis(X.columns(include)), include)
+    chosen = list(include)
     X.free = free.copy()
 
     def allowance() -> int:
         "The squared length, in units of rounding, that may be left of a column."
-        return _LEAST_ALLOWED if is_summed else len(chosen) + max(_LEAST_ALLOWED, len(chosen))
+        if is_summed:
+            return _LEAST_ALLOWED
+        return len(chosen) + max(_LEAST_ALLOWED, len(chosen))
 
     while picks := pivots(X, max(_LEAST_ALLOWED, len(chosen)), least=allowance()):
-        X, chosen = X.without(X.basis(X.columns(picks)), picks), chosen + picks
+        X = X.without(X.basis(X.columns(picks)), picks)
+        chosen = chosen + picks
     return chosen, bool(X.squared_norms.max() <= allowance())
 
 # %% ../../nbs/06_search/10_pivots.ipynb #1b4fee05
@@ -134,8 +141,10 @@ def is_steep(measured: Measurement) -> bool:
 
 def shortened(problem: Problem, count: int) -> Problem:
     "`problem` on the coordinates of `A` in enough leading directions for `count` columns, unless that saves little."
-    A, count = problem.A, len(problem.allowed.include) + count
-    (m, n), rows = A.shape, count + max(count // 3, 40)
+    A = problem.A
+    count = len(problem.allowed.include) + count
+    m, n = A.shape
+    rows = count + max(count // 3, 40)
     if 3 * rows > 2 * m or rows * n > 2**25:
         return problem
     Q = A.matmat(problem.rng.standard_normal((n, rows), np.float32).astype(A.dtype))
@@ -147,7 +156,8 @@ def shortened(problem: Problem, count: int) -> Problem:
 # %% ../../nbs/06_search/10_pivots.ipynb #bf03a6ce
 def _exchanged(problem: Problem, short: Problem, measured: Measurement, plan: Plan) -> Choice:
     "What exchanges reach from the columns `measured` in `short`; on a longer matrix if that misses too much."
-    chosen, missed = short.chosen_in(measured), problem.A.total * (1 - SPANNED) - short.A.total
+    chosen = short.chosen_in(measured)
+    missed = problem.A.total * (1 - SPANNED) - short.A.total
     if "lengthen" in plan.paths and missed > UNSEEN * measured.rss:
         short = shortened(problem, 5 * len(chosen) // 2)
     own = make_plan(short.A, short.target, AUTO, len(chosen), double=True)
@@ -158,12 +168,13 @@ def _exchanged(problem: Problem, short: Problem, measured: Measurement, plan: Pl
 def steep_start(problem: Problem, method: Method, plan: Plan) -> Choice | None:
     "Columns for a steep matrix; None if it is not steep."
     short = shortened(problem, problem.allowed.count)
-    measured = short.measure(chosen := pivots(short.residual(), problem.allowed.count, _REFRESH_THRESHOLD))
+    chosen = pivots(short.residual(), problem.allowed.count, _REFRESH_THRESHOLD)
+    measured = short.measure(chosen)
     if not is_steep(measured):
         return None
-    return (
-        _exchanged(problem, short, measured, plan) if method.exchanges else Choice(chosen, short.relative_rss(measured))
-    )
+    if method.exchanges:
+        return _exchanged(problem, short, measured, plan)
+    return Choice(chosen, short.relative_rss(measured))
 
 # %% ../../nbs/06_search/10_pivots.ipynb #f8d53fbe
 def better(
@@ -171,7 +182,9 @@ def better(
 ) -> Measurement:
     "`rival` if it may stand in for `measured` and has the lower `key`, or else `measured`."
     may_stand_in = accepts(problem.allowed, problem.chosen_in(measured), problem.chosen_in(rival))
-    return min(measured, rival, key=key) if may_stand_in else measured
+    if may_stand_in:
+        return min(measured, rival, key=key)
+    return measured
 
 
 def beside_pivots(problem: Problem, method: Method, plan: Plan, measured: Measurement) -> Measurement:
@@ -179,7 +192,8 @@ def beside_pivots(problem: Problem, method: Method, plan: Plan, measured: Measur
     small = is_small(problem.A)
     if not (measured.rss > 0 and problem.count_in(measured) and (small or is_steep(measured))):
         return measured
-    rival = problem.measure(columns := pivots(problem.residual(), problem.count_in(measured)))
+    columns = pivots(problem.residual(), problem.count_in(measured))
+    rival = problem.measure(columns)
     if method.exchanges and (small or problem.relative_rss(rival) < problem.relative_rss(measured)):
         rival = problem.measure(polished(problem, columns, plan.double).columns)
     return better(problem, measured, rival, problem.relative_rss)

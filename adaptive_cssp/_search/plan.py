@@ -62,7 +62,10 @@ STORED_SIDE = 8192  # of the largest Gram matrix or Cholesky factor: 256 MB in s
 
 def _costs(A: Matrix, target: Target, c: int, p: int | None, double: bool) -> dict[str, tuple[float, float]]:
     "The table above: what each exact source that is possible costs once, and for each tableau with its survey."
-    (m, n), z, side, s = A.shape, A.cost, min(A.shape), max(_SKETCH[1], c)
+    m, n = A.shape
+    z = A.cost
+    side = min(A.shape)
+    s = max(_SKETCH[1], c)
     surveys, p = (0, n) if p is None else (2, p)
     costs: dict[str, tuple[float, float]] = {}
     if not target.weight:  # a thin target is held as it is
@@ -122,7 +125,8 @@ def outruns_single(A: Matrix, count: int) -> bool:
 # %% ../../nbs/06_search/06_plan.ipynb #3eb8e0bd
 def make_plan(A: Matrix, target: Target, method: Method, count: int, double: bool = False) -> Plan:
     "The cheapest plan for `count` columns; in `double` precision if that is asked, or costs next to nothing."
-    (m, n), qr = A.shape, A.cost * min(A.shape)
+    m, n = A.shape
+    qr = A.cost * min(A.shape)
     c = NOMINAL_COUNT if method.nested else count
     p = _shortlist(A, method, c)
     perturbation_share = 0.08 if p is None else 0.013  # on a shortlist they gain less
@@ -142,10 +146,12 @@ def make_plan(A: Matrix, target: Target, method: Method, count: int, double: boo
         return effort._replace(
             double=True, width=m, refresh_threshold=refresh_threshold, accuracy=TIE, round_cost=m * n * m
         )
-    costs, n_tableaus = _costs(A, target, c, p, double), method.n_tableaus / (3 if p is None else 1)
+    costs = _costs(A, target, c, p, double)
+    n_tableaus = method.n_tableaus / (3 if p is None else 1)
     totals = {source: once + n_tableaus * each for source, (once, each) in costs.items()}
     source = min(totals, key=totals.__getitem__)
-    s, listed = int(np.clip(c // 2, *_SKETCH[1:])), p or _SHORTLIST[1]
+    s = int(np.clip(c // 2, *_SKETCH[1:]))
+    listed = p or _SHORTLIST[1]
     sketched = (1 + c // (2 * s)) * (2 * A.cost * (3 * s + c) + FAST.n_tableaus * min(listed, n) ** 2 * (m + s))
     if method.sketches and target.weight and m > 2 * s and sketched < totals[source]:
         listed = min(listed, int((2 * n * s) ** 0.5))  # a tableau should cost no more than a survey
@@ -157,7 +163,9 @@ def make_plan(A: Matrix, target: Target, method: Method, count: int, double: boo
 
 # %% ../../nbs/06_search/06_plan.ipynb #35bed4d1
 def _paths(problem: Problem, method: Method, plan: Plan, count: int) -> frozenset[str]:
-    allowed, weight, small = problem.allowed, problem.target.weight, is_small(problem.A)
+    allowed = problem.allowed
+    weight = problem.target.weight
+    small = is_small(problem.A)
     if method.nested or allowed.has_rules:
         return frozenset()
     may_be_steep = plan.double and weight == 1 and not small
@@ -173,7 +181,9 @@ def _paths(problem: Problem, method: Method, plan: Plan, count: int) -> frozense
 
 def plan_for(problem: Problem, method: Method, double: bool = False) -> Plan:
     "The plan for `problem`; in `double` precision if that is asked."
-    A, target, allowed = problem.A, problem.target, problem.allowed
+    A = problem.A
+    target = problem.target
+    allowed = problem.allowed
     if allowed.groups is not None:  # dependent columns must be told from merely small ones
         return make_plan(A, target, AUTO, 1, double=True)
     count = allowed.count if allowed.must_fill else min(allowed.count, NOMINAL_COUNT)

@@ -49,7 +49,9 @@ class Problem:
     @property
     def fixed(self) -> Array:
         "An orthonormal basis of what is spanned before any column is chosen."
-        return self.cache.basis(self.allowed.include) if self.removed is None else self.removed
+        if self.removed is None:
+            return self.cache.basis(self.allowed.include)
+        return self.removed
 
     def at_most(self, count: int) -> "Problem":
         "The same, with `count` items to choose."
@@ -86,10 +88,12 @@ class Problem:
 # %% ../../nbs/06_search/05_problem.ipynb #4e707270
 def among(problem: Problem, measured: Measurement) -> Problem:
     "The same problem among the columns of `measured`, on its small factors."
-    allowed, parts = problem.allowed, [h(measured.Q) @ problem.target.Y]
+    allowed = problem.allowed
+    parts = [h(measured.Q) @ problem.target.Y]
     if problem.target.weight:
         parts.append(measured.L * (problem.target.weight / problem.A.total) ** 0.5)
-    n, groups = len(measured.indices), None if allowed.groups is None else allowed.groups[measured.indices]
+    n = len(measured.indices)
+    groups = None if allowed.groups is None else allowed.groups[measured.indices]
     any_of_them = allowing(n, n, range(len(allowed.include)), groups=groups)
     return Problem(MatrixCache(Block(measured.R)), Target(0, np.hstack(parts)), any_of_them, problem.rng)
 

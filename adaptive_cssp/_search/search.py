@@ -27,52 +27,90 @@ def search(problem: Problem, method: Method, start: Sequence[int] = (), plan: Pl
     try:
         measured = _search_in_one_precision(problem, method, plan, list(start))
     except OutOfPrecision as stop:
+        columns_so_far = stop.args[0]
         plan = plan_for(problem, method, double=True)
-        measured = _search_in_one_precision(problem, method, plan, stop.args[0])
-    return beside_pivots(problem, method, plan, measured) if "pivots" in plan.paths else measured
+        measured = _search_in_one_precision(problem, method, plan, columns_so_far)
+    if "pivots" in plan.paths:
+        return beside_pivots(problem, method, plan, measured)
+    return measured
 
 
 def _search_in_one_precision(problem: Problem, method: Method, plan: Plan, start: list[int]) -> Measurement:
-    "Forward, exchange and verify, in one precision."
+    "Forward selection, exchanges, and a check of the result. Raises `OutOfPrecision` if single precision runs out."
     report = _reporter(plan)
-    if "steep" in plan.paths and (steep := steep_start(problem, method, plan)):
+    steep = steep_start(problem, method, plan) if "steep" in plan.paths else None
+    if steep:
         report("steep start", steep)
-        measured, start = problem.measure(steep.columns), steep.columns
-        is_settled = not method.exchanges or problem.relative_rss(measured) <= steep.relative_rss * (1 + UNSEEN)
+        start = steep.columns
+        measured = problem.measure(start)
+        is_as_predicted = problem.relative_rss(measured) <= steep.relative_rss * (1 + UNSEEN)
+        is_settled = is_as_predicted or not method.exchanges
         if is_settled and len(start) == problem.allowed.count:
             return measured
 
-    add, swap = (forward, exchange) if problem.allowed.groups is None else (forward_groups, exchange_groups)
     factory = TableauFactory(problem, plan)
-    opener = TableauFactory(problem, plan_for(problem, FAST, plan.double)) if plan.hurried else factory
-    choice = report("forward", complete(problem, add(opener, Choice(start))))
+    if plan.hurried:
+        choice = _forward_step(TableauFactory(problem, plan_for(problem, FAST, plan.double)), Choice(start))
+    else:
+        choice = _forward_step(factory, Choice(start))
+    report("forward", choice)
     if method.exchanges:
-        choice = swap(factory, choice)
-        if problem.allowed.has_rules:  # spend what the swaps have saved
-            choice = complete(problem, add(factory, choice))
+        choice = _exchange_step(factory, choice)
         report("exchange", choice)
+    measured = _verify_step(factory, choice)
+    report("verify", Choice(choice.columns, problem.relative_rss(measured)))
+    return measured
 
-    measured = problem.measure(choice.columns)
-    rss = report("verify", Choice(choice.columns, problem.relative_rss(measured))).relative_rss
-    if plan.source != "sketch" and rss > choice.relative_rss * (1 + BROKEN):
+# %% ../../nbs/06_search/01_search.ipynb #9d46858b
+def _forward_step(factory: TableauFactory, choice: Choice) -> Choice:
+    "Add columns, or groups, until none may join. Then mend the choice if it breaks a rule."
+    if factory.problem.allowed.groups is None:
+        choice = forward(factory, choice)
+    else:
+        choice = forward_groups(factory, choice)
+    return complete(factory.problem, choice)
+
+
+def _exchange_step(factory: TableauFactory, choice: Choice) -> Choice:
+    "Swap columns, or groups, while that pays. Under rules, then spend what the swaps have saved."
+    allowed = factory.problem.allowed
+    if allowed.groups is None:
+        choice = exchange(factory, choice)
+    else:
+        choice = exchange_groups(factory, choice)
+    if allowed.has_rules:
+        return _forward_step(factory, choice)
+    return choice
+
+
+def _verify_step(factory: TableauFactory, choice: Choice) -> Measurement:
+    "Measure `choice` on the data. If its error is not the predicted one, ask for double precision."
+    measured = factory.problem.measure(choice.columns)
+    was_mispredicted = factory.problem.relative_rss(measured) > choice.relative_rss * (1 + BROKEN)
+    if was_mispredicted and factory.plan.source != "sketch":  # a sketch only ever estimates
         factory.need_double(choice.columns)
     return measured
 
 # %% ../../nbs/06_search/01_search.ipynb #379b6995
 def complete(problem: Problem, choice: Choice) -> Choice:
     "`choice`, or the nearest columns that keep the rules."
-    allowed, lengths = problem.allowed, problem.A.norms2
+    allowed = problem.allowed
     if not allowed.has_rules:
         return choice
-    ranks = -(lengths if allowed.groups is None else np.bincount(allowed.groups, lengths))
-    held = completed(allowed.items, allowed.items_of(choice.columns), int(not allowed.include), ranks, allowed.known)
-    columns = allowed.columns_of(held)
+    norms2 = problem.A.norms2
+    if allowed.groups is not None:
+        norms2 = np.bincount(allowed.groups, norms2)
+    least = 0 if allowed.include else 1
+    items = completed(allowed.items, allowed.items_of(choice.columns), least, ranks=-norms2, known=allowed.known)
+    columns = allowed.columns_of(items)
     return choice if columns == choice.columns else Choice(columns)
 
 
 def padded(problem: Problem, measured: Measurement, count: int) -> Measurement:
     "`measured`, with `count` items even if no more help. Under rules, with as many as those ask for."
-    allowed, chosen, lacking = problem.allowed, problem.chosen_in(measured), max(count - problem.count_in(measured), 0)
+    allowed = problem.allowed
+    chosen = problem.chosen_in(measured)
+    lacking = max(count - problem.count_in(measured), 0)
     if allowed.has_rules:
         whole = complete(problem, Choice(chosen)).columns
     elif allowed.groups is not None:
@@ -80,22 +118,24 @@ def padded(problem: Problem, measured: Measurement, count: int) -> Measurement:
         whole = chosen + allowed.columns_of(spare[:lacking])
     else:
         whole = chosen + padding(problem.A, allowed.include + chosen, allowed.may_join(chosen), lacking)
-    return measured if whole == chosen else problem.measure(whole)
+    if whole == chosen:
+        return measured
+    return problem.measure(whole)
 
 # %% ../../nbs/06_search/01_search.ipynb #d509ed01
 log = logging.getLogger("adaptive_cssp")
 
 
-def _reporter(plan: Plan) -> Callable[[str, Choice], Choice]:
-    "Log `plan`, and return what logs a step and hands its choice on."
+def _reporter(plan: Plan) -> Callable[[str, Choice], None]:
+    "Log `plan`, and return a function that logs a step with its choice and its time."
     log.debug("plan: %s", plan)
     began = time.perf_counter()
 
-    def report(step: str, choice: Choice) -> Choice:
+    def report(step: str, choice: Choice) -> None:
         nonlocal began
-        seconds, error = time.perf_counter() - began, max(choice.relative_rss, 0) ** 0.5
+        seconds = time.perf_counter() - began
+        error = max(choice.relative_rss, 0) ** 0.5
         log.debug("%s: %d columns, relative error %.6g, %.3f s", step, len(choice.columns), error, seconds)
         began += seconds
-        return choice
 
     return report

@@ -79,7 +79,9 @@ def _slices(n: int) -> list[slice]:
 
 def _lay_out(duals: Array, across: Array, among: Array) -> Array:
     "`X`, from the duals' coordinates, their products with the candidates, and the products among the candidates."
-    return np.block([[-h(duals) @ duals, across], [h(across), among]]) if duals.size else among
+    if duals.size:
+        return np.block([[-h(duals) @ duals, across], [h(across), among]])
+    return among
 
 # %% ../../nbs/06_search/03_sources.ipynb #9e8a05da
 class MatrixCache:
@@ -91,7 +93,8 @@ class MatrixCache:
 
     def basis(self, columns: Sequence[int]) -> Array:
         "An orthonormal basis of some columns."
-        if (key := tuple(columns)) not in self._bases:
+        key = tuple(columns)
+        if key not in self._bases:
             span = Span(self.A)
             span.add(self.A.columns(np.array(key, np.intp)))
             self._bases[key] = span.Q
@@ -111,7 +114,9 @@ class MatrixCache:
     def single_factor(self) -> Array:
         "An `L` with `LLᴴ = AAᴴ / ‖A‖²`, in single precision."
         A = self.single
-        return A.columns(np.arange(A.shape[1])) if A.shape[0] >= A.shape[1] else rough_factor(A.outer())
+        if A.shape[0] >= A.shape[1]:
+            return A.columns(np.arange(A.shape[1]))
+        return rough_factor(A.outer())
 
     @cached_property
     def double_factor(self) -> Array:
@@ -142,21 +147,26 @@ class Gram:
     "Inner products from `AᴴA`. `fixed` is an orthonormal basis of what is spanned before any column is chosen."
 
     def __init__(self, cache: MatrixCache, target: Target, fixed: Array) -> None:
-        A, thin = cache.A, remove(fixed, target.Y)
-        self.G, self.weight, self.thin_size = cache.gram, target.weight, squares(thin).sum()
+        A = cache.A
+        thin = remove(fixed, target.Y)
+        self.G = cache.gram
+        self.weight = target.weight
+        self.thin_size = squares(thin).sum()
         both = np.hstack([fixed, thin]) if target.YhA is None else fixed
         products = A.left_multiply(both) if both.size else self.G[:0]
         if target.YhA is not None:
             products = np.vstack([products, target.YhA - h(target.Y) @ fixed @ products])
         products = (products / A.total**0.5).astype(self.G.dtype)
-        self.B_fixed, self.Z = products[: fixed.shape[1]], h(products[fixed.shape[1] :])
+        self.B_fixed = products[: fixed.shape[1]]
+        self.Z = h(products[fixed.shape[1] :])
         self.noise = ROUNDING_UNITS * eps(self.G.dtype) * self.G.diagonal().real
 
     def choose(self, chosen: list[int]) -> list[int]:
         "Take `chosen` as given. Returns those that count: all, or it raises `LinAlgError`."
         rows = self.G[chosen] - h(self.B_fixed[:, chosen]) @ self.B_fixed
         inverse = lower_inverse(np.linalg.cholesky(rows[:, chosen].astype(double_type(rows.dtype))))
-        self.chosen, self.duals = chosen, unit_columns(inverse).astype(rows.dtype)
+        self.chosen = chosen
+        self.duals = unit_columns(inverse).astype(rows.dtype)
         self.B = inverse.astype(rows.dtype) @ rows  # QᴴA
         self.D = inverse.astype(rows.dtype) @ self.Z[chosen]  # Qᴴthin
         self.norms2 = self.G.diagonal().real - squares(self.B_fixed) - squares(self.B)
@@ -174,11 +184,14 @@ class Gram:
     def _with_target(self, with_A: Array, with_thin: Array) -> Array:
         if self.weight == 1:
             return with_A
-        return np.hstack([with_A * self.weight**0.5, with_thin]) if self.weight else with_thin
+        if self.weight:
+            return np.hstack([with_A * self.weight**0.5, with_thin])
+        return with_thin
 
     def survey(self, may_replace: Array | None) -> tuple[Array, Array]:
         "What is left of each column, and its gain; or its best swap, given which it `may_replace`."
-        x, scores = h(self.duals) @ self.B, []
+        x = h(self.duals) @ self.B
+        scores = []
         Y_duals = self._with_target(x, h(self.duals) @ self.D)
         for js in _slices(len(self.G)):
             Y = self._with_target(*self._of_rests(js))
@@ -192,7 +205,8 @@ class Gram:
     def tableau(self, pool: Array, movable: bool) -> Tableau:
         "A tableau of the candidates `pool`, after the chosen columns if those are `movable`."
         first = self.chosen if movable else []
-        duals, (with_A, with_thin) = self.duals[:, : len(first)], self._of_rests(pool)
+        duals = self.duals[:, : len(first)]
+        with_A, with_thin = self._of_rests(pool)
         x = h(duals) @ self.B
         Y = self._with_target(np.vstack([x, with_A]), np.vstack([h(duals) @ self.D, with_thin]))
         X = _lay_out(duals, x.take(pool, axis=1), with_A.take(pool, axis=1))
@@ -206,11 +220,16 @@ class _Projected:
     def __init__(
         self, cache: MatrixCache, target: Target, fixed: Array, double: bool, width: int, rng: np.random.Generator
     ) -> None:
-        self.A, self.fixed, self.width, self.rng = cache.A, fixed, width, rng
+        self.A = cache.A
+        self.fixed = fixed
+        self.width = width
+        self.rng = rng
         self.work = cache.A if double else cache.single
-        self.target, self.scale = target, target.weight / self.work.total
+        self.target = target
+        self.scale = target.weight / self.work.total
         self.held = self._hold(cache, double).astype(self.work.dtype)
-        self.chosen, self.share = list[int](), 1.0
+        self.chosen = list[int]()
+        self.share = 1.0
         self._sketch = self.held[:, :0]
         self._fetched = np.zeros(0, np.intp), fixed[:, :0]
 
@@ -225,7 +244,8 @@ class _Projected:
         if self.A.in_memory or not self.A.dense:
             return of.columns(indices)
         known, values = self._fetched
-        if len(new := np.setdiff1d(indices, known)):
+        new = np.setdiff1d(indices, known)
+        if len(new):
             keep = np.isin(known, np.append(indices, self.chosen))
             known = np.append(known[keep], new)
             values = np.hstack([values[:, keep], self.A.columns(new)])
@@ -234,7 +254,8 @@ class _Projected:
 
     def choose(self, chosen: list[int]) -> list[int]:
         "Take `chosen` as given. Returns those that count, which are those that widen the span."
-        C, span = self._columns(np.array(chosen, np.intp), self.A), Span(self.A)
+        C = self._columns(np.array(chosen, np.intp), self.A)
+        span = Span(self.A)
         span.add(self.fixed)
         added = span.add(C)
         self.chosen = list(compress(chosen, added))
@@ -282,16 +303,21 @@ class _Surveyed(_Projected):
 
     def survey(self, may_replace: Array | None) -> tuple[Array, Array]:
         "What is left of each column, and its gain; or its best swap, given which it `may_replace`."
-        Q, duals, (F, level) = self.Q, self._duals(may_replace is not None), self._model()
-        norms2, inside = self.work.norms2.astype(Q.real.dtype), mask_of(self.chosen, self.A.shape[1])
+        Q = self.Q
+        duals = self._duals(may_replace is not None)
+        F, level = self._model()
+        norms2 = self.work.norms2.astype(Q.real.dtype)
+        inside = mask_of(self.chosen, self.A.shape[1])
         W = Q @ duals
         TW = self._times_target(W) if W.size else W
-        probes, losses = np.hstack([Q, F, remove(Q, TW, twice=True)]), (W.conj() * TW).sum(axis=0).real
+        probes = np.hstack([Q, F, remove(Q, TW, twice=True)])
+        losses = (W.conj() * TW).sum(axis=0).real
         scale = self.scale  # `visit` may be sent to a cluster, so it must not hold `self`
 
         def visit(block: Matrix, cols: slice) -> Findings:
             B, seen, n = np.split(block.left_multiply(probes), [Q.shape[1], Q.shape[1] + F.shape[1]])
-            den, num = unexplained(block, Q, B, norms2[cols], inside[cols]), squares(seen)
+            den = unexplained(block, Q, B, norms2[cols], inside[cols])
+            num = squares(seen)
             if level is not None:
                 num += den * (scale * den + level)
             num, safe = _gains(num, den, negligible(Q.dtype) * norms2[cols])
@@ -320,8 +346,10 @@ class Factor(_Surveyed):
         duals = self._duals(movable)
         W = self.Q @ duals
         E = unit_columns(self._columns(pool, self.work)).astype(W.dtype, copy=False)
-        across, E = h(W) @ E, self._outside(E)
-        X, Y = _lay_out(duals, across, h(E) @ E), np.vstack([h(W) @ self.held, h(E) @ self.rest])
+        across = h(W) @ E
+        E = self._outside(E)
+        X = _lay_out(duals, across, h(E) @ E)
+        Y = np.vstack([h(W) @ self.held, h(E) @ self.rest])
         columns = np.append(self.chosen[: W.shape[1]], pool).astype(np.intp)
         N, rss = self._not_held(X, [W, E], columns)
         rss += float(squares(self.rest).sum(dtype=float))
@@ -369,7 +397,8 @@ class Sketch(Factor):
         is_used_up = squares(remove(self.Q, self._sketch)).sum() <= _USED_UP * squares(self._sketch).sum()
         if is_used_up or len(self.chosen) - self._sketched_at >= 2 * self.width:
             start = self.rng.standard_normal((len(self.Q), self.width), np.float32).astype(self.Q.dtype)
-            self._sketch, self._sketched_at = sketch(self.work, self.Q, start, passes=1), len(self.chosen)
+            self._sketch = sketch(self.work, self.Q, start, passes=1)
+            self._sketched_at = len(self.chosen)
             self.held = np.hstack([self._sketch * self.scale**0.5, self.target.Y.astype(self.Q.dtype)])
             self.rest = self._outside(self.held)
         return counted

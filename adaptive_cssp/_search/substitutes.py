@@ -62,14 +62,17 @@ def substitutes(
 
     With `groups` all three are its group's. An `outcome` is `YᴴA` and `‖Y‖²`; without one the target is `A`.
     """
-    measured, items = measure(A, chosen, keep=sys.maxsize), np.arange(A.shape[1]) if groups is None else groups
-    held, B = list(dict.fromkeys(items[chosen].tolist())), np.asarray(measured.B)
+    measured = measure(A, chosen, keep=sys.maxsize)
+    items = np.arange(A.shape[1]) if groups is None else groups
+    held = list(dict.fromkeys(items[chosen].tolist()))
+    B = np.asarray(measured.B)
     lost = _own_directions(measured.R, [np.flatnonzero(items[chosen] == unit) for unit in held])
     may = np.broadcast_to(allowed.may_replace(held, held), (len(held), items.max() + 1))
     if outcome is None:
         TQ, products, is_cheap = _target_products(A, measured)
     else:
-        cross, is_cheap = outcome[0] / outcome[1] ** 0.5, True
+        cross = outcome[0] / outcome[1] ** 0.5
+        is_cheap = True
         TQ = np.linalg.lstsq(
             unit_columns(measured.R).T, (cross[:, chosen] / np.maximum(np.sqrt(A.norms2[chosen]), 1e-300)).T
         )[0].T
@@ -84,20 +87,29 @@ def substitutes(
             for D in lost
         ]
         tried &= mask_of(np.argsort(-np.where(may, along, -1))[:, :4].ravel(), len(tried))
-    gains, order, sizes = np.full(may.shape, -np.inf), np.argsort(items, kind="stable"), np.bincount(items)
+    gains = np.full(may.shape, -np.inf)
+    order = np.argsort(items, kind="stable")
+    sizes = np.bincount(items)
     for size in np.unique(sizes[tried]):
         alike = np.flatnonzero(tried & (sizes == size))
         for some in np.array_split(alike, min(len(alike), 1 + len(alike) * size * A.shape[0] // 2**22)):
             columns = order[(np.cumsum(sizes) - sizes)[some, None] + np.arange(size)].ravel()
-            places, lengths = np.arange(len(columns)).reshape(-1, size), np.sqrt(np.maximum(A.norms2[columns], 1e-300))
+            places = np.arange(len(columns)).reshape(-1, size)
+            lengths = np.sqrt(np.maximum(A.norms2[columns], 1e-300))
             E = remove(measured.Q, A.columns(columns), twice=True)
-            P, E = products(columns, E) / lengths, E / lengths
-            X, N, QTP = _inner(E, E, places), _inner(P, P, places), h(TQ) @ P
+            P = products(columns, E) / lengths
+            E = E / lengths
+            X = _inner(E, E, places)
+            N = _inner(P, P, places)
+            QTP = h(TQ) @ P
             for i, D in enumerate(lost):
-                x, TD = h(D) @ B[:, columns] / lengths, TQ @ D
+                x = h(D) @ B[:, columns] / lengths
+                TD = TQ @ D
                 gains[i, some] = _traces(X + _inner(x, x, places), N + _mixed(x, h(D) @ QTP, h(TD) @ TD, places))
-    gains, losses = np.where(may, gains, -np.inf), np.array([squares(TQ @ D).sum() for D in lost])
-    has_one, at = gains.max(axis=1) > -np.inf, [held.index(unit) for unit in items[chosen]]
+    gains = np.where(may, gains, -np.inf)
+    losses = np.array([squares(TQ @ D).sum() for D in lost])
+    has_one = gains.max(axis=1) > -np.inf
+    at = [held.index(unit) for unit in items[chosen]]
     return (
         losses[at],
         np.where(has_one, gains.argmax(axis=1), -1)[at],

@@ -26,7 +26,10 @@ class _Deferred:
     "Two matrices, and the updates to them that are written down but not yet carried out."
 
     def __init__(self, X: Array, N: Array, columns: Array, rss: float, noise: Array) -> None:
-        self.X, self.N, self.columns, self.noise = X, N, columns, noise
+        self.X = X
+        self.N = N
+        self.columns = columns
+        self.noise = noise
         self.rss = self.peak_rss = rss
         self.norms2 = X.diagonal().real.copy()  # squared: the denominator of each gain
         self.energies = N.diagonal().real.copy()  # and its numerator
@@ -42,22 +45,29 @@ class _Deferred:
 
     def rows(self, js: Any) -> tuple[Array, Array]:
         "One row of `X` and of `N`, or several. Their diagonal entries are out of date."
-        r, y = self._r[: self._moves], self._y[: self._moves]
-        r_j, y_j = r[:, js].conj().T, y[:, js].conj().T
+        r = self._r[: self._moves]
+        y = self._y[: self._moves]
+        r_j = r[:, js].conj().T
+        y_j = y[:, js].conj().T
         both = np.stack([r_j * self._d[: self._moves], y_j]) @ r
         return self.X[js] - both[0], self.N[js] - both[1] - r_j @ y
 
     def blocks(self, places: Array) -> tuple[Array, Array]:
         "The square blocks of `X` and of `N` at each row of `places`."
         r, y = (part[: self._moves][:, places].transpose(1, 0, 2) for part in (self._r, self._y))
-        at, diagonal, cross = (places[:, :, None], places[:, None]), np.arange(places.shape[1]), r.conj().mT @ y
-        X, N = self.X[at] - (r.conj().mT * self._d[: self._moves]) @ r, self.N[at] - cross - cross.conj().mT
-        X[:, diagonal, diagonal], N[:, diagonal, diagonal] = self.norms2[places], self.energies[places]
+        at = (places[:, :, None], places[:, None])
+        diagonal = np.arange(places.shape[1])
+        cross = r.conj().mT @ y
+        X = self.X[at] - (r.conj().mT * self._d[: self._moves]) @ r
+        N = self.N[at] - cross - cross.conj().mT
+        X[:, diagonal, diagonal] = self.norms2[places]
+        N[:, diagonal, diagonal] = self.energies[places]
         return X, N
 
     def flush(self) -> None:
         "Carry out the moves that are written down."
-        r, y = self._r[: self._moves], self._y[: self._moves]
+        r = self._r[: self._moves]
+        y = self._y[: self._moves]
         self.X = self.X - (h(r) * self._d[: self._moves]) @ r
         self.N = self.N - h(np.vstack([r, y])) @ np.vstack([y, r])
         self._new_batch()
@@ -71,10 +81,13 @@ class Tableau(_Deferred):
         if self._moves == len(self._d):
             self.flush()
         x, n = rows or self.rows(j)
-        d, energy = self.norms2[j], self.energies[j]
+        d = self.norms2[j]
+        energy = self.energies[j]
         r = np.divide(x, d, out=self._r[self._moves])
         y = np.subtract(n, energy / 2 * r, out=self._y[self._moves])
-        r[j], y[j], self._d[self._moves] = 0, energy, d
+        r[j] = 0
+        y[j] = energy
+        self._d[self._moves] = d
         self._moves += 1
         self.norms2 -= d * (r.conj() * r).real
         self.energies -= 2 * (r.conj() * y).real
@@ -152,7 +165,8 @@ def improvements(num: Array, den: Array, a: Any, energy: Any, x: Array, n: Array
 
 def _best_swaps(tableau: Tableau, allowed: Masks, places: Array, rows: tuple[Array, Array]) -> tuple[Array, Array]:
     "For each of the chosen `places`, the best column that may replace it, and the least that this would gain."
-    a, energy = -tableau.norms2[places, None], tableau.energies[places, None]
+    a = -tableau.norms2[places, None]
+    energy = tableau.energies[places, None]
     deltas = improvements(*cautious(tableau), a, energy, *rows)
     np.copyto(deltas, -np.inf, where=~allowed.may_replace(tableau.chosen(), places))
     doubt = ROUNDING_UNITS * eps(deltas.dtype) * energy / a
@@ -162,7 +176,8 @@ def _best_swaps(tableau: Tableau, allowed: Masks, places: Array, rows: tuple[Arr
 def descend(tableau: Tableau, allowed: Masks, enough: float) -> None:
     "Swap until a scan gains less than the share `enough` of the squared error, or the tableau is exhausted."
     while tableau.taken.any() and not has_lost_precision(tableau):
-        places, before = tableau.chosen(), tableau.rss
+        places = tableau.chosen()
+        before = tableau.rss
         least = enough * abs(before) / len(places)
         promise = _best_swaps(tableau, allowed, places, tableau.rows(places))[1]
         for i in places[np.argsort(-promise)[: np.count_nonzero(promise > least)]]:
@@ -185,19 +200,22 @@ def _refill(tableau: Tableau, allowed: Masks, at_random: int, rng: np.random.Gen
     "Add columns while any may join: so many `at_random`, and then the best."
     while True:
         scores = cost_benefit(allowed, gains(tableau), tableau.chosen(), tableau.rss)
-        if (j := best_place(scores)) is None:
+        j = best_place(scores)
+        if j is None:
             return
         if at_random > 0:
             has_digits = tableau.norms2 * eps(tableau.X.dtype) ** 0.5 > tableau.rounding  # half of them, at least
             sound = np.flatnonzero(has_digits & (scores > -np.inf))
-            j = int(rng.choice(sound)) if len(sound) else j
+            if len(sound):
+                j = int(rng.choice(sound))
             at_random -= 1
         tableau.sweep(j)
 
 
 def perturb(tableau: Tableau, allowed: Masks, enough: float, rng: np.random.Generator) -> Tableau:
     "The better of `tableau` and one descent from near it."
-    trial, places = tableau.fork(), tableau.chosen()
+    trial = tableau.fork()
+    places = tableau.chosen()
     most = min(len(places), max(_PERTURBATION_SIZE, len(places) // _PERTURBATION_SIZE))
     dropped = int(rng.integers(min(2, most), most + 1))
     for i in rng.permutation(places)[:dropped].tolist():
@@ -210,4 +228,6 @@ def perturb(tableau: Tableau, allowed: Masks, enough: float, rng: np.random.Gene
     if not accepts(allowed, places, trial.chosen()):
         return tableau
     descend(trial, allowed, enough)
-    return trial if not has_lost_precision(trial) and trial.rss < tableau.rss * (1 - TIE) else tableau
+    if not has_lost_precision(trial) and trial.rss < tableau.rss * (1 - TIE):
+        return trial
+    return tableau

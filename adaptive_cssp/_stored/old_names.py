@@ -33,11 +33,15 @@ def _fetch(home: str, name: str) -> Any:
     if name.startswith("__"):  # tools that look through every loaded module must not set off imports
         raise AttributeError(name)
     if name in _RETIRED:
-        home, name = "_stored.versions", _RETIRED[name]
+        home = "_stored.versions"
+        name = _RETIRED[name]
     return getattr(import_module(f"adaptive_cssp.{home}"), name)
 
 
 for old, new in _MOVED.items():
     path = f"adaptive_cssp.{old}"
-    module = import_module(path) if new.startswith(f"{old}.") else sys.modules.setdefault(path, ModuleType(path))
+    if new.startswith(f"{old}."):
+        module = import_module(path)
+    else:
+        module = sys.modules.setdefault(path, ModuleType(path))
     vars(module)["__getattr__"] = partial(_fetch, new)

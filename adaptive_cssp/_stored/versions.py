@@ -56,7 +56,10 @@ def _from_attributes(state: dict[str, Any]) -> dict[str, Any]:
     entries["rounds"] = [vars(record) for record in state["rounds"]]
     if "_solve" not in state:
         return entries | state["_fitted"]
-    chosen = dict(zip(state["indices"].tolist(), state["names"], strict=True)) if state["names"] else {}
+    if state["names"]:
+        chosen = dict(zip(state["indices"].tolist(), state["names"], strict=True))
+    else:
+        chosen = {}
     return (
         dict.fromkeys(_FIRST_ENTRIES)
         | entries
@@ -141,7 +144,9 @@ def _to_json(value: Any) -> Any:
         return {"period": [value.ordinal, value.freqstr]}
     if isinstance(value, pd.Interval):
         return {"interval": [value.left, value.right, value.closed]}
-    return value.tolist() if isinstance(value, np.generic | np.ndarray) else str(value)
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    return str(value)
 
 
 def _name_from_json(name: Any) -> Any:
@@ -156,7 +161,9 @@ def _name_from_json(name: Any) -> Any:
             return pd.Interval(*map(_name_from_json, value))
         makers: dict[str, Any] = {"time": pd.Timestamp, "duration": pd.Timedelta, "date": date.fromisoformat}
         return (makers | {"clock": time.fromisoformat, "bytes": bytes.fromhex, "decimal": Decimal})[kind](value)
-    return tuple(map(_name_from_json, name)) if isinstance(name, list) else name
+    if isinstance(name, list):
+        return tuple(map(_name_from_json, name))
+    return name
 
 
 def _restore_names(entries: dict[str, Any]) -> None:
@@ -188,7 +195,8 @@ def staged(*paths: Path) -> Iterator[dict[Path, Path]]:
             draft.unlink(missing_ok=True)
 
 # %% ../../nbs/14_stored/01_versions.ipynb #3a389300
-FORMAT, _HEADER = "adaptive-cssp selection", "selection.json"
+FORMAT = "adaptive-cssp selection"
+_HEADER = "selection.json"
 
 
 def write_entries(path: Path, entries: dict[str, Any]) -> None:
@@ -203,7 +211,8 @@ def write_entries(path: Path, entries: dict[str, Any]) -> None:
 
 
 def _check_shapes(entries: dict[str, Any]) -> None:
-    (rank, n), count = entries["B"].shape, len(entries["indices"])
+    rank, n = entries["B"].shape
+    count = len(entries["indices"])
     wide = ["names", "norms2", "leftovers", "alleles", "observed"]
     if not entries["treatment"][0]:  # those of chosen rows may run the other way
         wide += ["means", "divisors"]
@@ -227,7 +236,8 @@ def entries_of(path: Path) -> Iterator[dict[str, Any]]:
             for name in archive.namelist():
                 if name.endswith(".npy"):
                     entries[name[:-4]] = np.lib.format.read_array(io.BytesIO(archive.read(name)), allow_pickle=False)
-            _restore_names(entries := upgrade(entries))
+            entries = upgrade(entries)
+            _restore_names(entries)
             _check_shapes(entries)
             yield entries
         except Exception as error:  # a damaged archive has many ways to fail
