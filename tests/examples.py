@@ -105,7 +105,7 @@ def searched(A, count, method, without=(), **changes):
     plan = plan_for(problem, method, changes.get("double", False))
     assert set(without) <= plan.paths
     found = search(problem, method, plan=plan._replace(paths=plan.paths - set(without), **changes))
-    return SimpleNamespace(error=found.left**0.5, passes=problem.A.meter.passes, indices=found.indices)
+    return SimpleNamespace(error=found.rss**0.5, passes=problem.A.meter.passes, indices=found.indices)
 
 
 readings_rng = np.random.default_rng(0)

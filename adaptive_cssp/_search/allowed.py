@@ -112,9 +112,8 @@ class Sums(_Amounts):
         "For each of `leaving`, the columns with which every sum stays within its bounds."
         used = self.used(chosen)
         breaks = np.tile(self._excesses(used), (len(leaving), 1))
-        for rule in np.flatnonzero(
-            self.used(leaving)
-        ).tolist():  # those that a leaving column counts towards are judged anew
+        touched_rules = np.flatnonzero(self.used(leaving))  # those that a leaving column counts towards
+        for rule in touched_rules.tolist():
             row = self.costs[rule] if self.is_cost[rule] else self._row(rule)
             rows = np.flatnonzero(row[leaving])
             rest = used[rule] - row[leaving[rows], None]
@@ -128,13 +127,15 @@ def _affordable(
 ) -> Array:
     "Which of `mask` leave `budget` for the cheapest way to meet the `needs`: so many from each of some disjoint sets."
     may = mask.copy()
-    for rule, rss in budget.items() if needs else ():
+    if not needs:
+        return may
+    for rule, unspent in budget.items():
         spared = np.zeros(len(mask))  # a member of a set takes the place of the dearest that was planned for it
         for members, count in needs:
             cheapest = np.sort(costs[rule][members])[:count]
-            rss = rss - cheapest.sum()
+            unspent = unspent - cheapest.sum()
             spared[members] = cheapest.max(initial=0)
-        may &= costs[rule] - spared <= rss
+        may &= costs[rule] - spared <= unspent
     return may
 
 # %% ../../nbs/06_search/04_allowed.ipynb #5fafd49f
@@ -208,7 +209,7 @@ class Masks:
         return not self.has_rules and self.reliability is None
 
     def among(self, columns: Array, outside: Sequence[int] = ()) -> "Masks":
-        "The same for a tableau, whose places hold these `columns`. Those `outside` it are chosen too."
+        "These masks for a tableau, whose places hold these `columns`. Those `outside` it are chosen too."
         return Masks(
             self._clear_of(outside)[columns],
             self.count - len(outside),
@@ -279,7 +280,8 @@ def accepts(allowed: Masks, old: Sequence[int] | Array, new: Sequence[int] | Arr
     if allowed.reliability is None or not len(new):
         return True
     shares = np.linspace(0, 1, len(old))
-    of_new, of_old = (np.quantile(allowed.reliability[columns], shares) for columns in (new, old))
+    of_new = np.quantile(allowed.reliability[new], shares)
+    of_old = np.quantile(allowed.reliability[old], shares)
     return bool((of_new >= _AS_RELIABLE * of_old).all())
 
 # %% ../../nbs/06_search/04_allowed.ipynb #0fbabda0
@@ -287,7 +289,9 @@ def _sums_of(rules: list[Sum], n: int) -> Sums:
     places = np.concatenate([np.full(len(rule.columns), i) for i, rule in enumerate(rules)]).astype(np.intp)
     columns = np.concatenate([rule.columns for rule in rules]).astype(np.intp)
     amounts = np.concatenate([rule.amounts for rule in rules])
-    least, most, is_cost = map(np.array, zip(*((rule.least, rule.limit, rule.is_cost) for rule in rules), strict=True))
+    least = np.array([rule.least for rule in rules])
+    most = np.array([rule.limit for rule in rules])
+    is_cost = np.array([rule.is_cost for rule in rules])
     matrix = sp.csr_array((amounts, (places, columns)), shape=(len(rules), n))
     return Sums(matrix, least, most, is_cost)
 
@@ -325,7 +329,8 @@ class Allowed(Masks):
     def items_of(self, columns: Sequence[int] | Array) -> list[int]:
         "The items that hold `columns`."
         columns = np.asarray(columns, np.intp)
-        return list(dict.fromkeys((columns if self.groups is None else self.groups[columns]).tolist()))
+        items = columns if self.groups is None else self.groups[columns]
+        return list(dict.fromkeys(items.tolist()))
 
     def columns_of(self, items: Sequence[int]) -> list[int]:
         "The columns of `items`, item by item."
@@ -352,7 +357,7 @@ class Allowed(Masks):
         return float(self.sums.most[next(iter(self.sums.costs))])
 
     def spent(self, chosen: list[int]) -> float:
-        "What `chosen` use up: money if there is a budget, and otherwise places."
+        "What `chosen` use up: their cost if there is a budget, and otherwise places."
         if self.costs is None:
             return len(self.items_of(chosen))
         return float(self.costs[chosen].sum())

@@ -20,6 +20,11 @@ from .allowed import Distances, Masks
 
 # %% ../../nbs/06_search/09_completion.ipynb #a6774369
 SECONDS = 20  # for one integer program
+_RANDOM_SWEEPS = 32  # directions across the map that are tried after its axes; all take less time than the program
+_TILT = 1e-6  # of each direction, so that the points of a regular grid do not tie
+_BALL_CENTRES = 8  # that are tried for each ball
+_BALLS_PER_COLUMN = 4  # a cover with more balls than this says too little to help the solver
+_NEAR_ENOUGH = 0.2  # the solver may stop within this share of keeping the most of the chosen columns
 
 
 class Unsatisfiable(ValueError):
@@ -28,7 +33,8 @@ class Unsatisfiable(ValueError):
 
 def is_complete(allowed: Masks, chosen: Sequence[int], least: int) -> bool:
     "Whether `chosen` are an answer, of at `least` so many columns."
-    return len(chosen) >= (allowed.count if allowed.must_fill else least) and allowed.keeps_rules(chosen)
+    fewest = allowed.count if allowed.must_fill else least
+    return len(chosen) >= fewest and allowed.keeps_rules(chosen)
 
 
 def _first_fit(allowed: Masks, chosen: Sequence[int], least: int, ranks: Array) -> list[int] | None:
@@ -36,8 +42,10 @@ def _first_fit(allowed: Masks, chosen: Sequence[int], least: int, ranks: Array) 
     chosen = list(chosen)
     while not is_complete(allowed, chosen, least):
         may_join = allowed.may_join(chosen)
-        if allowed.sums and (helpful := may_join & allowed.sums.lacking(chosen)).any():
-            may_join = helpful
+        if allowed.sums:
+            helpful = may_join & allowed.sums.lacking(chosen)
+            if helpful.any():
+                may_join = helpful
         if not may_join.any():
             return None
         chosen.append(int(np.flatnonzero(may_join)[ranks[may_join].argmin()]))
@@ -49,9 +57,9 @@ def _sweeps(allowed: Masks) -> Iterator[Array]:
     rng = np.random.default_rng(0)
     for distances in allowed.distances:
         axes = np.eye(len(distances.points))
-        for direction in [*axes, *-axes, *rng.standard_normal((32, len(axes)))]:
+        for direction in [*axes, *-axes, *rng.standard_normal((_RANDOM_SWEEPS, len(axes)))]:
             ranks = np.zeros(distances.n)
-            ranks[distances.owners] = (direction + 1e-6) @ distances.points
+            ranks[distances.owners] = (direction + _TILT) @ distances.points
             yield ranks
 
 # %% ../../nbs/06_search/09_completion.ipynb #22b1f1df
@@ -65,7 +73,7 @@ def _balls(distances: Distances, free: Array, ranks: Array, most: int) -> list[A
     while bare.any() and len(balls) < most and radius > 0:
         first = np.where(bare[owners], ranks, np.inf).argmin()
         near = np.flatnonzero((distances.within(points[first], radius) & bare)[owners])
-        centres = points[near[np.linspace(0, len(near) - 1, 8).astype(np.intp)]]
+        centres = points[near[np.linspace(0, len(near) - 1, _BALL_CENTRES).astype(np.intp)]]
         ball = max((distances.within(centre, radius) for centre in centres), key=lambda ball: (ball & bare).sum())
         balls.append(sp.csr_array(ball[None]))
         bare &= ~ball
@@ -89,39 +97,50 @@ def _cuts(allowed: Masks, chosen: Array) -> list[tuple[Array, float]]:
 _FAR_TOO_MUCH = 1e6  # budgets, or members of one group. The solver takes a number near 1e20 for infinity
 
 
+def _first_constraints(allowed: Masks, least: int) -> list[Any]:
+    "The linear constraints that the program starts with: the count, the sums, and balls for the spacing."
+    from scipy.optimize import LinearConstraint
+
+    fewest = allowed.count if allowed.must_fill else least
+    constraints = [LinearConstraint(np.ones((1, len(allowed.free))), fewest, allowed.count)]
+    sums = allowed.sums
+    if sums:
+        has_budget = sums.is_cost & (sums.most > 0) & (sums.most < np.inf)
+        sizes = np.where(has_budget, sums.most, 1)
+        amounts = (sp.diags_array(1 / sizes) @ sums.amounts).minimum(_FAR_TOO_MUCH)
+        constraints.append(LinearConstraint(amounts, sums.least / sizes, sums.most / sizes))
+    if not allowed.must_fill:
+        return constraints
+    for distances in allowed.distances:
+        for ranks in (*distances.points, *-distances.points):
+            balls = _balls(distances, allowed.free, ranks, _BALLS_PER_COLUMN * allowed.count)
+            if balls:
+                constraints.append(LinearConstraint(sp.vstack(balls).astype(float), ub=1))
+    return constraints
+
+
 def solve_milp(allowed: Masks, least: int, prices: Array, gap: float) -> list[int]:
     "A complete choice whose `prices` add up to within the share `gap` of the least."
     from scipy.optimize import Bounds, LinearConstraint, milp
 
-    n = len(allowed.free)
     deadline = time.monotonic() + SECONDS
-    rows = [LinearConstraint(np.ones((1, n)), allowed.count if allowed.must_fill else least, allowed.count)]
-    sums = allowed.sums
-    if sums:
-        sizes = np.where(sums.is_cost & (sums.most > 0) & (sums.most < np.inf), sums.most, 1)
-        amounts = (sp.diags_array(1 / sizes) @ sums.amounts).minimum(_FAR_TOO_MUCH)
-        rows.append(LinearConstraint(amounts, sums.least / sizes, sums.most / sizes))
-    for distances in allowed.distances if allowed.must_fill else ():
-        for ranks in (*distances.points, *-distances.points):
-            balls = _balls(distances, allowed.free, ranks, 4 * allowed.count)
-            if balls:
-                rows.append(LinearConstraint(sp.vstack(balls).astype(float), ub=1))
+    constraints = _first_constraints(allowed, least)
+    bounds = Bounds(0, allowed.free.astype(float))
     while (seconds := deadline - time.monotonic()) > 0:
         options = {"time_limit": seconds, "mip_rel_gap": gap}
-        result = milp(
-            prices, constraints=rows, integrality=1, bounds=Bounds(0, allowed.free.astype(float)), options=options
-        )
-        if result.status == 2:
+        result = milp(prices, constraints=constraints, integrality=1, bounds=bounds, options=options)
+        if result.status == 2:  # infeasible
             raise Unsatisfiable("the rules cannot all hold")
         if result.x is None:
             break
         chosen = np.flatnonzero(result.x > 0.5)
         if allowed.keeps_rules(chosen):
             return chosen.tolist()
-        just_these = mask_of(chosen, n), len(chosen) - 1  # if they are over a bound only by the solver's tolerance
-        cuts = _cuts(allowed, chosen) or [just_these]
+        cuts = _cuts(allowed, chosen)
+        if not cuts:  # they are over a bound only by the solver's tolerance, so forbid just these
+            cuts = [(mask_of(chosen, len(prices)), len(chosen) - 1)]
         matrix = sp.csr_array(np.array([row for row, _ in cuts], float))
-        rows.append(LinearConstraint(matrix, ub=[most for _, most in cuts]))
+        constraints.append(LinearConstraint(matrix, ub=[most for _, most in cuts]))
     raise TimeoutError(
         f"the search for columns that keep all the rules ran out of time after {SECONDS} s. They may be possible, but "
         "only just: loosen one, or choose fewer"
@@ -130,15 +149,15 @@ def solve_milp(allowed: Masks, least: int, prices: Array, gap: float) -> list[in
 # %% ../../nbs/06_search/09_completion.ipynb #f23399f4
 def completed(allowed: Masks, chosen: Sequence[int], least: int, ranks: Array, known: Sequence[int] = ()) -> list[int]:
     "A complete choice near `chosen`, of columns with low `ranks` if possible. `known` is one to fall back on."
-    found = _first_fit(allowed, chosen, least, ranks)
-    if found is not None:
-        return found
+    complete = _first_fit(allowed, chosen, least, ranks)
+    if complete is not None:
+        return complete
     for across in _sweeps(allowed):
-        found = _first_fit(allowed, [], least, across)
-        if found is not None:
-            return found
+        complete = _first_fit(allowed, [], least, across)
+        if complete is not None:
+            return complete
     try:
-        return solve_milp(allowed, least, -mask_of(chosen, len(ranks)).astype(float), gap=0.2)
+        return solve_milp(allowed, least, -mask_of(chosen, len(ranks)).astype(float), gap=_NEAR_ENOUGH)
     except TimeoutError:
         if not known:
             raise

@@ -107,7 +107,8 @@ class _Cover:
         return np.where(self.column_rss > TIE, weights[over] @ useful + TIE * removed.sum(axis=0), -np.inf)
 
 # %% ../../nbs/06_search/12_cover.ipynb #c7d5e8e3
-_COVER_EFFORT = (300, 1e8)  # swaps in a row that save no column, and coefficients scored in all, at which we stop
+_PATIENCE = 300  # swaps in a row that save no column, at which we stop
+_MOST_SCORED = 1e8  # coefficients in all, which takes about a second
 
 
 def fewer(G: Array, chosen: list[int], free: Array, limit: float, swaps: bool) -> list[int]:
@@ -115,14 +116,19 @@ def fewer(G: Array, chosen: list[int], free: Array, limit: float, swaps: bool) -
     cover = _Cover(G, chosen)
     n = len(G)
     limits = np.where(cover.column_rss > limit * (1 + TIE), np.inf, limit)  # some excluded ones are out of reach
-    patience, most_work = _COVER_EFFORT if swaps else (0, 0)
+    patience = _PATIENCE if swaps else 0
     best = cover.chosen
     weights = np.ones(n)
     newest = None
     idle = 0
     work = 0
-    while len(cover.chosen) > 1 and (idle == 0 or (idle <= patience and work < most_work)):
-        place = int(np.where(cover.chosen == newest, np.inf, cover.shortfalls(limits, weights)).argmin())
+    while len(cover.chosen) > 1:
+        if idle > patience:
+            break
+        if idle and work >= _MOST_SCORED:
+            break
+        shortfalls = cover.shortfalls(limits, weights)
+        place = int(np.where(cover.chosen == newest, np.inf, shortfalls).argmin())
         out = int(cover.chosen[place])
         cover.drop(place)
         newest = None
@@ -147,7 +153,10 @@ def cover(problem: Problem, limit: float, method: Method) -> list[int]:
     include = problem.allowed.include
     given = len(include)
     chosen = cover_by_pivots(A, include, free, limit, problem.rng)
-    if method.nested or A.shape[1] > STORED_SIDE // 2 or limit <= TIE or len(chosen) < given + 2:
+    if method.nested or len(chosen) < given + 2:
+        return chosen
+    gram_will_do = A.shape[1] <= STORED_SIDE // 2 and limit > TIE  # it fits, and has the digits
+    if not gram_will_do:
         return chosen
     G = A.gram(A.dtype) * A.total
     if given:

@@ -24,7 +24,7 @@ from .allowed import Allowed
 from .completion import Unsatisfiable
 from .landmarks import Landmarks, Points, measure_landmarks, search_landmarks
 from .moves import OutOfPrecision, TableauFactory, build_tableau, exchange, polished
-from .pivots import UNSEEN, better, is_steep, ordered, shortened
+from .pivots import LONG_TAIL, UNSEEN, better, is_steep, ordered, shortened
 from .plan import AUTO, GREEDY, NOMINAL_COUNT, Method, make_plan
 from .problem import Choice, Problem
 from .search import padded, search
@@ -45,8 +45,9 @@ def _leading_target(problem: Problem, method: Method, k: int) -> Target:
 
 
 def _refitted_target(A: Matrix, k: int, measured: Measurement) -> Target:
-    "The same for the singular vectors of what the columns `measured` explain."
-    V = np.linalg.qr(h(A.left_multiply(measured.Q @ thin_svd(measured.L, k)[0])))[0]
+    "The target `AV`, for the `k` leading singular vectors of what the columns `measured` explain."
+    U = measured.Q @ thin_svd(measured.L, k)[0]
+    V = np.linalg.qr(h(A.left_multiply(U)))[0]
     thin = A.matmat(V)
     return Target(0, thin / np.linalg.norm(thin))
 
@@ -80,7 +81,7 @@ def for_rank(problem: Problem, method: Method, k: int) -> Solver:
 
 # %% ../../nbs/06_search/11_goals.ipynb #200ce74d
 def galloping_search(suffices: Callable[[int], bool], too_little: int, enough: int, guess: int | None = None) -> int:
-    "A number above `too_little` that will do while one less does not. `enough` is taken to do."
+    "A number above `too_little` that `suffices` while one less does not. `enough` is taken to suffice."
     stride = enough if guess is None else 1
     while enough - too_little > 1:
         if guess is None or not too_little < guess < enough:
@@ -102,7 +103,7 @@ def doubling(first: int, last: int) -> list[int]:
     return [last]
 
 # %% ../../nbs/06_search/11_goals.ipynb #30147ca8
-_GRID_RATIO = 1.01  # the ratio of the budget on two neighbouring rungs
+_GRID_RATIO = 1.01  # the ratio of the budget on two neighbouring points of the grid
 
 
 def geometric_grid(cheapest: float, spent: float, ratio: float = _GRID_RATIO) -> list[float]:
@@ -115,7 +116,7 @@ def geometric_grid(cheapest: float, spent: float, ratio: float = _GRID_RATIO) ->
 
 
 def spending_grid(allowed: Allowed, spent: float) -> tuple[int, Callable[[int], Allowed]]:
-    "The rung on which `spent` lies, and what is allowed on each rung from 1 up to that."
+    "The point of the grid on which `spent` lies, and what is allowed at each point from 1 up to that."
     if allowed.costs is None:
         return int(spent), allowed.at_most
     grid = geometric_grid(allowed.costs[allowed.costs > 0].min(initial=np.inf), spent)
@@ -154,7 +155,7 @@ def _grown(problem: Problem, method: Method, goal: float, solve: Solver) -> Meas
 # %% ../../nbs/06_search/11_goals.ipynb #19952c9f
 def _dropped(factory: TableauFactory, choice: Choice, goal: float) -> Choice:
     "Without the column that is missed least, and without more while at most `goal` is left."
-    tableau = build_tableau(factory, choice, swaps=True)[0]
+    tableau = build_tableau(factory, choice, swaps=True).tableau
     while len(places := tableau.chosen()) > 1 and not has_cancelled(tableau):
         losses = tableau.energies[places] / -tableau.norms2[places]
         if len(places) < len(choice.columns) and tableau.rss + losses.min() > goal:
@@ -168,7 +169,7 @@ def _pruned(problem: Problem, measured: Measurement, goal: float) -> Measurement
     "`measured`, or fewer columns that meet `goal` too."
     best = problem.chosen_in(measured)
     is_short = problem.target.weight == 1 and is_steep(measured) and not is_small(problem.A)
-    near = shortened(problem, 5 * len(best) // 2) if is_short else problem
+    near = shortened(problem, int(LONG_TAIL * len(best))) if is_short else problem
     missed = max(1 - near.A.total / problem.A.total, 0)
     if missed > UNSEEN * goal + SPANNED:
         near = problem
@@ -178,7 +179,10 @@ def _pruned(problem: Problem, measured: Measurement, goal: float) -> Measurement
     choice = Choice(best)
     aim = goal - missed if missed > SPANNED else goal
     with suppress(OutOfPrecision):
-        while (choice := exchange(factory, choice, perturbations=False)).relative_rss <= aim:
+        while True:
+            choice = exchange(factory, choice, perturbations=False)
+            if choice.relative_rss > aim:
+                break
             best = choice.columns
             choice = _dropped(factory, choice, aim)
             if len(choice.columns) >= len(best):
@@ -257,9 +261,13 @@ def search_for_goal(problem: Problem, method: Method, k: int | None = None, goal
     return padded(problem, measured if goal is None else trimmed(problem, measured, goal), count)
 
 # %% ../../nbs/06_search/11_goals.ipynb #355b4f23
+_FIRST_LANDMARKS = 50  # the count at which the doubling starts
+_TIGHTER = 0.9  # a sample that misled is asked for this share of the goal, and for ever less if it misleads again
+
+
 def reach_landmarks(points: Points, allowed: Allowed, method: Method, rng: Any, goal: float) -> Landmarks:
     "As few landmarks as can be found that leave at most the share `goal` of the trace."
-    counts = doubling(max(50, len(allowed.include)), allowed.count)
+    counts = doubling(max(_FIRST_LANDMARKS, len(allowed.include)), allowed.count)
     given = len(allowed.include)
     margin = 1.0
     enough = goal * points.diagonal.sum()
@@ -268,15 +276,17 @@ def reach_landmarks(points: Points, allowed: Allowed, method: Method, rng: Any, 
         return search_for_goal(replace(problem, until=-np.inf), method, goal=problem.until)
 
     while True:
-        measured = search_landmarks(points, allowed.at_most(counts[0]), method, rng, solve, goal * margin)
-        if measured.rss_path[-1] <= enough:
+        landmarks = search_landmarks(points, allowed.at_most(counts[0]), method, rng, solve, goal * margin)
+        if landmarks.rss_path[-1] <= enough:
             break
-        taken = len(measured.indices) - given
+        taken = len(landmarks.indices) - given
         if taken == allowed.count or margin < 0.5:
-            return measured
+            return landmarks
         if taken == counts[0]:
             counts = counts[1:]
         else:
-            margin = 0.9 * margin**2
-    count = galloping_search(lambda count: measured.rss_path[count] <= enough, max(given, 1) - 1, len(measured.indices))
-    return measure_landmarks(points, measured.indices[:count])
+            margin = _TIGHTER * margin**2
+    count = galloping_search(
+        lambda count: landmarks.rss_path[count] <= enough, max(given, 1) - 1, len(landmarks.indices)
+    )
+    return measure_landmarks(points, landmarks.indices[:count])

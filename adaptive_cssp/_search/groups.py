@@ -8,7 +8,6 @@ __all__ = ['group_gains', 'forward_groups', 'exchange_groups']
 # %% ../../nbs/06_search/08_group_search.ipynb #710c5306
 from dataclasses import replace
 from itertools import permutations
-from typing import Any
 
 import numpy as np
 
@@ -45,16 +44,18 @@ def group_gains(tableau: Tableau, places: Array) -> Array:
     return total
 
 # %% ../../nbs/06_search/08_group_search.ipynb #1888d690
-class _Seating:
+class _GroupPlaces:
     "Where the groups sit on one tableau."
 
     def __init__(self, tableau: Tableau, groups: Array) -> None:
         self.keys = groups[tableau.columns]
         order = np.argsort(self.keys, kind="stable")
         names, starts, sizes = np.unique(self.keys[order], return_index=True, return_counts=True)
-        self.by_size = [
-            (names[sizes == size], order[starts[sizes == size, None] + np.arange(size)]) for size in set(sizes)
-        ]
+        self.by_size = []  # for each size, the groups of that size and a row of places for each
+        for size in set(sizes):
+            has_size = sizes == size
+            places = order[starts[has_size, None] + np.arange(size)]
+            self.by_size.append((names[has_size], places))
 
     def best(self, tableau: Tableau, allowed: Masks, held: list[int]) -> int | None:
         "The group that is worth most after those `held`."
@@ -66,13 +67,14 @@ class _Seating:
     def hold(self, tableau: Tableau, held: list[int]) -> None:
         "Sweep columns until the chosen ones span exactly the groups `held`."
         wanted = np.isin(self.keys, held)
-        for i in tableau.chosen()[~wanted[tableau.chosen()]].tolist():
+        for i in np.flatnonzero(tableau.taken & ~wanted).tolist():
             if has_cancelled(tableau):
                 return
             tableau.sweep(i)
-        while (margins := np.where(wanted, tableau.norms2, 0) / (_floor(tableau) + np.finfo(float).tiny)).max(
-            initial=0
-        ) > 1:
+        while True:
+            margins = np.where(wanted, tableau.norms2, 0) / (_floor(tableau) + np.finfo(float).tiny)
+            if not margins.max(initial=0) > 1:
+                return
             tableau.sweep(int(margins.argmax()))
 
     def replaced(self, tableau: Tableau, allowed: Masks, held: list[int], out: list[int]) -> tuple[Tableau, list[int]]:
@@ -87,44 +89,65 @@ class _Seating:
         return trial, kept
 
 # %% ../../nbs/06_search/08_group_search.ipynb #73d3328a
-def _seated(factory: TableauFactory, held: list[int], swaps: bool) -> tuple[Tableau, _Seating]:
+_FEWEST_GROUPS = 16  # on a shortlist, however many columns they have
+
+
+def _shortlisted_groups(factory: TableauFactory, held: list[int], size: int, swaps: bool) -> Array:
+    "The most promising groups to add to those `held`, or for `swaps` with them: about `size` columns in all."
+    items = factory.problem.allowed.items
+    groups = np.asarray(factory.problem.allowed.groups)
+    _, column_gains = factory.source.survey(None)
+    scores = np.bincount(groups, np.maximum(column_gains, 0))
+    if swaps:
+        wanted = np.any(items.may_replace(held, held), axis=0)
+    else:
+        wanted = items.may_join(held)
+        scores = cost_benefit(items, scores, held)
+    ranked = np.argsort(-scores)
+    ranked = ranked[wanted[ranked]]
+    n_fitting = np.searchsorted(np.cumsum(np.bincount(groups)[ranked]), size)
+    return ranked[: max(n_fitting, _FEWEST_GROUPS)]
+
+
+def _group_tableau(factory: TableauFactory, held: list[int], swaps: bool) -> tuple[Tableau, _GroupPlaces]:
     "A tableau of whole groups, on which those `held` are chosen."
     allowed = factory.problem.allowed
     size = factory.plan.shortlist
     groups = np.asarray(allowed.groups)
-    items = allowed.items
     tableau = factory.take_kept()
     if tableau is None:
-        counted = factory.source.choose(allowed.columns_of(held))
-        free = allowed.free & ~mask_of(counted, len(groups))
+        independent = factory.source.choose(allowed.columns_of(held))
+        free = allowed.free & ~mask_of(independent, len(groups))
         if size is not None:
-            wanted: Any = items.may_replace(held, held).any(axis=0) if swaps else items.may_join(held)
-            scores = np.bincount(groups, np.maximum(factory.source.survey(None)[1], 0))
-            order = np.argsort(-(scores if swaps else cost_benefit(items, scores, held)))
-            order = order[wanted[order]]
-            fitting = np.searchsorted(np.cumsum(np.bincount(groups)[order]), size)
-            free &= np.isin(groups, [*order[: max(fitting, 16)], *held])
+            free &= np.isin(groups, [*_shortlisted_groups(factory, held, size, swaps), *held])
         tableau = factory.source.tableau(np.flatnonzero(free), movable=swaps or size is None)
-    seating = _Seating(tableau, groups)
-    seating.hold(tableau, held)
-    return tableau, seating
+    layout = _GroupPlaces(tableau, groups)
+    layout.hold(tableau, held)
+    return tableau, layout
 
 
 def forward_groups(factory: TableauFactory, choice: Choice) -> Choice:
     "Add the best group, until none may join."
     problem = factory.problem
-    allowed = factory.problem.allowed
-    while allowed.items.may_join(held := allowed.items_of(choice.columns)).any():
-        tableau, seating = _seated(factory, held, swaps=False)
-        if (held and tableau.rss <= problem.until) or (group := seating.best(tableau, allowed.items, held)) is None:
+    allowed = problem.allowed
+    held = allowed.items_of(choice.columns)
+    while allowed.items.may_join(held).any():
+        tableau, layout = _group_tableau(factory, held, swaps=False)
+        if held and tableau.rss <= problem.until:
             break
-        seating.hold(tableau, [*held, group])
-        choice = Choice(allowed.columns_of([*held, group]), tableau.rss)
+        group = layout.best(tableau, allowed.items, held)
+        if group is None:
+            break
+        held = [*held, group]
+        layout.hold(tableau, held)
+        choice = Choice(allowed.columns_of(held), tableau.rss)
         factory.keep(tableau)
-        problem.advance(len(held) + 1)
+        problem.advance(len(held))
     return choice
 
 # %% ../../nbs/06_search/08_group_search.ipynb #b47319cc
+_ROUNDS_ON_ALL = 12  # of exchanges, at most, where one tableau holds every group
+_ROUNDS_ON_SHORTLISTS = 2  # each of these takes a survey
 _PAIRS = 400  # groups held times columns, up to which pairs are exchanged too
 
 
@@ -137,18 +160,20 @@ def exchange_groups(factory: TableauFactory, choice: Choice) -> Choice:
         items = replace(allowed.items, count=len(held))
     else:
         items = allowed.items
-    for _ in range(12 if is_whole else 2):
-        tableau, seating = _seated(factory, held, swaps=True)
+    for _ in range(_ROUNDS_ON_ALL if is_whole else _ROUNDS_ON_SHORTLISTS):
+        tableau, layout = _group_tableau(factory, held, swaps=True)
         before = tableau.rss
         leaving = [[group] for group in held]
         if is_whole and len(held) * len(allowed.free) <= _PAIRS:
             leaving += map(list, permutations(held, 2))
         for out in leaving:
-            if set(out) <= set(held):
-                trial, kept = seating.replaced(tableau, items, held, out)
-                if accepts(items, held, kept) and trial.rss < tableau.rss * (1 - TIE) and not has_lost_precision(trial):
-                    tableau = trial
-                    held = kept
+            if not set(out) <= set(held):  # an earlier exchange has replaced one of them
+                continue
+            trial, kept = layout.replaced(tableau, items, held, out)
+            is_better = trial.rss < tableau.rss * (1 - TIE) and not has_lost_precision(trial)
+            if is_better and accepts(items, held, kept):
+                tableau = trial
+                held = kept
         factory.keep(tableau)
         if before - tableau.rss <= factory.plan.enough * before:
             break

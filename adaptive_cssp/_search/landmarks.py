@@ -22,6 +22,7 @@ from .problem import Problem
 from .sources import MatrixCache, Target
 
 # %% ../../nbs/06_search/13_landmarks.ipynb #84d741a6
+_PROPOSED = 128  # points at a time, enough for a matrix product to run at full speed
 KERNEL_FLOOR = 1e-10  # a point with this share of its diagonal entry left is spanned: a kernel holds squares
 
 
@@ -55,16 +56,17 @@ def random_pivots(
     column_rss = diagonal.copy()
     pivots = list[int]()
     floor = KERNEL_FLOOR * diagonal
-    while len(pivots) < count and (
-        first or ((weights := column_rss * (free & (column_rss > 2 * floor))).any() and column_rss.sum() > enough)
-    ):
+    while len(pivots) < count:
         if first:
             drawn = np.array(first)
-        else:
-            drawn = rng.choice(len(column_rss), min(128, count), p=weights / weights.sum())
-        if first:
             bars = floor[drawn]
         else:
+            weights = column_rss * (free & (column_rss > 2 * floor))
+            if not weights.any():  # every free point is spanned
+                break
+            if column_rss.sum() <= enough:
+                break
+            drawn = rng.choice(len(column_rss), min(_PROPOSED, count), p=weights / weights.sum())
             bars = floor[drawn] + rng.random(len(drawn)) * column_rss[drawn]
         done = F[: len(pivots)]
         taken, R = accept(among(drawn) - done[:, drawn].T @ done[:, drawn], bars)
@@ -80,6 +82,9 @@ def random_pivots(
 
 # %% ../../nbs/06_search/13_landmarks.ipynb #53ae7f97
 Entries = Callable[[Any, Any], Array]  # a block of the kernel matrix, for some rows and columns
+_BEYOND_ROUNDING = 1e-3  # the share of a diagonal entry by which even a kernel in single precision is never off
+_BLOCK_ENTRIES = 2**20  # coordinates that are worked out at a time
+_KEPT_ENTRIES = 2**24  # coordinates that a result keeps; more are worked out again when they are needed
 
 
 class Points(NamedTuple):
@@ -95,19 +100,22 @@ class IndefiniteKernelError(ValueError):
 
 def require_definite(column_rss: Array, diagonal: Array) -> None:
     "Refuse a kernel that leaves less than nothing of a point."
-    if not (column_rss >= -1e-3 * abs(diagonal)).all():  # far beyond rounding
+    if not (column_rss >= -_BEYOND_ROUNDING * abs(diagonal)).all():
         raise IndefiniteKernelError("this kernel is not positive semi-definite on these points, or gives NaN")
 
 
 def _coordinates(entries: Entries, pivots: Array, inverse: Array, n: int) -> Iterator[Array]:
-    step = max(1, 2**20 // max(len(pivots), 1))
+    step = max(1, _BLOCK_ENTRIES // max(len(pivots), 1))
     for i in range(0, n, step):
-        yield inverse @ entries(pivots, slice(i, i + step)) if len(pivots) else np.zeros((0, min(step, n - i)))
+        if len(pivots):
+            yield inverse @ entries(pivots, slice(i, i + step))
+        else:
+            yield np.zeros((0, min(step, n - i)))
 
 
 def _all_coordinates(entries: Entries, pivots: Array, inverse: Array, diagonal: Array, column_rss: Array) -> Array:
     B = np.hstack(list(_coordinates(entries, pivots, inverse, len(column_rss))))
-    if not (abs(diagonal - squares(B) - column_rss) <= 1e-3 * diagonal).all():
+    if not (abs(diagonal - squares(B) - column_rss) <= _BEYOND_ROUNDING * diagonal).all():
         raise ValueError("this large selection must read its points once more, but they have changed since")
     return B
 
@@ -135,17 +143,20 @@ def measure_landmarks(points: Points, indices: Array) -> Landmarks:
     for B in _coordinates(entries, indices[taken], inverse, n):
         energy += squares(B.T)
         spanned.append(squares(B))
-        if len(taken) * n <= 2**24:
+        if len(taken) * n <= _KEPT_ENTRIES:
             kept.append(B)
     column_rss = diagonal - np.concatenate(spanned)
     require_definite(column_rss, diagonal)
     column_rss = np.where(mask_of(indices, n), 0, np.maximum(column_rss, 0))
-    later = np.append(np.cumsum(energy[::-1])[::-1], 0)[np.append(0, np.cumsum(mask_of(taken, len(indices))))]
+    energy_from = np.append(np.cumsum(energy[::-1])[::-1], 0)  # of each direction and all later ones
+    ranks = np.append(0, np.cumsum(mask_of(taken, len(indices))))  # of no landmark, of the first, of two, …
+    rss_path = column_rss.sum() + energy_from[ranks]
     again = partial(_all_coordinates, entries, indices[taken], inverse, diagonal, column_rss)
-    return Landmarks(indices, column_rss.sum() + later, R, np.hstack(kept) if kept else again, column_rss)
+    return Landmarks(indices, rss_path, R, np.hstack(kept) if kept else again, column_rss)
 
 # %% ../../nbs/06_search/13_landmarks.ipynb #c582cf7d
 _CANDIDATES = 5  # for each landmark; 8 gain another 1% of the error, and take half as long again
+_FEWEST_CANDIDATES = 256  # so few cost next to nothing
 FACTOR_ENTRIES = 3 * 2**24  # of their factor, which decides how many points are sampled: 400 MB
 
 
@@ -184,7 +195,7 @@ def search_landmarks(
     wanted = len(include) + allowed.count
     margin = 1
     if not method.sketches:
-        wanted = min(max(_CANDIDATES * wanted, 256), n)
+        wanted = min(max(_CANDIDATES * wanted, _FEWEST_CANDIDATES), n)
         margin = _CANDIDATES**2
     sample = _sample(n, wanted, allowed, rng)
     first = np.searchsorted(sample, include).tolist()
@@ -212,6 +223,7 @@ def search_landmarks(
         pivots = [pivots[j] for j in solve(problem, method).indices]
     del F  # make room
     chosen = include + sample[pivots[given : given + count]].tolist()
-    lacking = max((1 if until else len(include) + allowed.count) - len(chosen), 0)
+    fewest = 1 if until else len(include) + allowed.count
+    lacking = max(fewest - len(chosen), 0)
     spare = np.flatnonzero(allowed.free & ~mask_of(chosen, n))[:lacking]
     return measure_landmarks(points, np.append(chosen, spare).astype(np.intp))

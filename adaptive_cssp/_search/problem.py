@@ -32,7 +32,7 @@ def unwatched(count: int) -> None:
 # %% ../../nbs/06_search/05_problem.ipynb #17ee9dab
 @dataclass(frozen=True)
 class Problem:
-    "Explain `target` from the columns of `forms.A` that are `allowed`."
+    "Explain `target` from the columns of `cache.A` that are `allowed`."
 
     cache: MatrixCache
     target: Target
@@ -54,7 +54,7 @@ class Problem:
         return self.removed
 
     def at_most(self, count: int) -> "Problem":
-        "The same, with `count` items to choose."
+        "This problem, with `count` items to choose."
         return replace(self, allowed=self.allowed.at_most(count))
 
     def residual(self) -> Residual:
@@ -74,12 +74,13 @@ class Problem:
         return measured.indices[len(self.allowed.include) :].tolist()
 
     def count_in(self, measured: Measurement) -> int:
-        "How many items those are."
+        "How many items of `measured` were not included."
         return len(self.allowed.items_of(self.chosen_in(measured)))
 
     def shares(self, measured: Measurement) -> Array:
         "The share of the squared target that is left with no column, and after each."
-        return self.target.weight * measured.rss_path / (self.A.total or 1) + measured.rss_path_of(self.target.Y)
+        of_matrix = self.target.weight * measured.rss_path / (self.A.total or 1)
+        return of_matrix + measured.rss_path_of(self.target.Y)
 
     def relative_rss(self, measured: Measurement) -> float:
         "The share that all the columns of `measured` leave."
@@ -87,7 +88,7 @@ class Problem:
 
 # %% ../../nbs/06_search/05_problem.ipynb #4e707270
 def among(problem: Problem, measured: Measurement) -> Problem:
-    "The same problem among the columns of `measured`, on its small factors."
+    "`problem` among the columns of `measured`, on its small factors."
     allowed = problem.allowed
     parts = [h(measured.Q) @ problem.target.Y]
     if problem.target.weight:

@@ -6,6 +6,7 @@
 __all__ = ['Target', 'whole_of', 'unit_columns', 'MatrixCache', 'is_small', 'cache_of', 'Gram', 'Factor', 'Passes', 'Sketch']
 
 # %% ../../nbs/06_search/03_sources.ipynb #895ba39e
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import compress
@@ -120,12 +121,14 @@ class MatrixCache:
 
     @cached_property
     def double_factor(self) -> Array:
-        "The same in double precision."
+        "An `L` with `LLᴴ = AAᴴ / ‖A‖²`, in double precision."
         A = self.A
         if A.shape[0] >= A.shape[1]:
             return A.columns(np.arange(A.shape[1])) / A.total**0.5
         L = trusted_factor(A.outer())
-        return (safe_factor(A) if L is None else L) / A.total**0.5
+        if L is None:
+            L = safe_factor(A)
+        return L / A.total**0.5
 
 # %% ../../nbs/06_search/03_sources.ipynb #d8e05a92
 _FEW_COLUMNS = 256  # a matrix with no more, or with no more entries than their square, needs no cost model
@@ -137,7 +140,7 @@ def is_small(A: Matrix) -> bool:
 
 
 def cache_of(A: Matrix) -> MatrixCache:
-    "The forms of `A`, which is fetched whole if it is small."
+    "An empty cache for `A`, which is fetched whole if it is small."
     if is_small(A) and not isinstance(A, Block):
         return MatrixCache(Block(A.columns(np.arange(A.shape[1])), A.meter))
     return MatrixCache(A)
@@ -250,7 +253,9 @@ class _Projected:
             known = np.append(known[keep], new)
             values = np.hstack([values[:, keep], self.A.columns(new)])
             self._fetched = known, values
-        return values[:, np.argsort(known)[np.searchsorted(np.sort(known), indices)]]
+        order = np.argsort(known)
+        places = order[np.searchsorted(known[order], indices)]
+        return values[:, places]
 
     def choose(self, chosen: list[int]) -> list[int]:
         "Take `chosen` as given. Returns those that count, which are those that widen the span."
@@ -259,7 +264,8 @@ class _Projected:
         span.add(self.fixed)
         added = span.add(C)
         self.chosen = list(compress(chosen, added))
-        self.R = np.triu(h(span.Q[:, span.Q.shape[1] - len(self.chosen) :]) @ unit_columns(C[:, added]))
+        n_fixed = span.Q.shape[1] - len(self.chosen)
+        self.R = np.triu(h(span.Q[:, n_fixed:]) @ unit_columns(C[:, added]))
         self.Q = span.Q.astype(self.work.dtype, copy=False)
         self.rest = self._outside(self.held)
         return self.chosen
@@ -272,18 +278,21 @@ class _Projected:
         if not wanted or not self.chosen:
             return np.zeros((self.Q.shape[1], 0), self.Q.dtype)
         duals = unit_columns(lower_inverse(h(self.R)))
-        return np.pad(duals, ((self.Q.shape[1] - len(duals), 0), (0, 0))).astype(self.Q.dtype)
+        n_fixed = self.Q.shape[1] - len(duals)
+        return np.pad(duals, ((n_fixed, 0), (0, 0))).astype(self.Q.dtype)
 
 # %% ../../nbs/06_search/03_sources.ipynb #7cca87ae
 _SKETCH_COST = 20  # making a sketch takes as long as this many products of the target with as many vectors
 
+_SKETCH_KEPT = 0.75  # the share of a sketch from which the next is grown; the rest is random, to find new directions
+
 
 class _Surveyed(_Projected):
-    "The same, with a score for every column."
+    "The chosen columns, and a score for every other column."
 
     def _sketch_of(self, source: Matrix, passes: int) -> Array:
         "A new sketch of what is left of `source`, grown from the best of the last one."
-        kept = self._sketch[:, -self.width * 3 // 4 :]
+        kept = self._sketch[:, -math.ceil(self.width * _SKETCH_KEPT) :]
         fresh = self.rng.standard_normal((len(kept), self.width - kept.shape[1]), np.float32)
         start = np.hstack([kept, fresh]).astype(self.Q.dtype)
         self._sketch = sketch(source, self.Q, start, passes if kept.size else passes + 1)
@@ -292,7 +301,9 @@ class _Surveyed(_Projected):
     def _model(self) -> tuple[Array, float | None]:
         "A thin stand-in for what is left of the target, and the level of what it misses; None if it misses nothing."
         wide = self.rest.shape[1]
-        if wide <= 2 * self.width or (wide - self.width) * self.A.cost <= _SKETCH_COST * self.rest.size * self.width:
+        saving = (wide - self.width) * self.A.cost
+        sketch_cost = _SKETCH_COST * self.rest.size * self.width
+        if wide <= 2 * self.width or saving <= sketch_cost:
             return self.rest, None
         F = self._sketch_of(Block(self.rest), passes=2)
         return F, _level(F)
@@ -363,7 +374,7 @@ def _level(F: Array) -> float:
 
 # %% ../../nbs/06_search/03_sources.ipynb #4205dcb3
 class Passes(Factor):
-    "The same, against `A` itself."
+    "Inner products from the columns of `A`, against `A` itself, which is read once more for each tableau."
 
     def _hold(self, cache: MatrixCache, double: bool) -> Array:
         return self.target.Y
@@ -385,7 +396,7 @@ _USED_UP = 1e-2  # with this share of a sketch left, what it missed outweighs it
 
 
 class Sketch(Factor):
-    "The same, against a sketch of `A`. Its errors are only estimates."
+    "Inner products from the columns of `A`, against a sketch of `A`. Its errors are only estimates."
 
     _sketched_at = 0  # how many columns were chosen then
 

@@ -54,7 +54,8 @@ class _Deferred:
 
     def blocks(self, places: Array) -> tuple[Array, Array]:
         "The square blocks of `X` and of `N` at each row of `places`."
-        r, y = (part[: self._moves][:, places].transpose(1, 0, 2) for part in (self._r, self._y))
+        r = self._r[: self._moves][:, places].transpose(1, 0, 2)
+        y = self._y[: self._moves][:, places].transpose(1, 0, 2)
         at = (places[:, :, None], places[:, None])
         diagonal = np.arange(places.shape[1])
         cross = r.conj().mT @ y
@@ -107,17 +108,17 @@ class Tableau(_Deferred):
         if self._moves:
             self.flush()
         twin = copy(self)
-        twin.norms2, twin.energies, twin.rounding, twin.taken = map(
-            np.copy, (self.norms2, self.energies, self.rounding, self.taken)
-        )
+        twin.norms2 = self.norms2.copy()
+        twin.energies = self.energies.copy()
+        twin.rounding = self.rounding.copy()
+        twin.taken = self.taken.copy()
         twin._new_batch()
         return twin
 
 # %% ../../nbs/06_search/02_tableau.ipynb #2e47bdef
-SPANNED = (
-    1e-11  # a column with this share left of what it had on a tableau counts as spanned: long runs round that much
-)
-_DIGITS_KEPT = 3e4  # a tableau is exhausted while its gains still have four digits
+# A column with this share left of what it had on a tableau counts as spanned: long runs round that much.
+SPANNED = 1e-11
+_DIGITS_KEPT = 3e4  # a tableau is replaced while its gains still have four digits
 
 
 def cautious(tableau: Tableau) -> tuple[Array, Array]:
@@ -174,21 +175,25 @@ def _best_swaps(tableau: Tableau, allowed: Masks, places: Array, rows: tuple[Arr
 
 # %% ../../nbs/06_search/02_tableau.ipynb #578772b0
 def descend(tableau: Tableau, allowed: Masks, enough: float) -> None:
-    "Swap until a scan gains less than the share `enough` of the squared error, or the tableau is exhausted."
+    "Swap until a scan gains less than the share `enough` of the squared error, or precision is lost."
     while tableau.taken.any() and not has_lost_precision(tableau):
         places = tableau.chosen()
-        before = tableau.rss
-        least = enough * abs(before) / len(places)
-        promise = _best_swaps(tableau, allowed, places, tableau.rows(places))[1]
-        for i in places[np.argsort(-promise)[: np.count_nonzero(promise > least)]]:
+        rss_before = tableau.rss
+        least_gain = enough * abs(rss_before) / len(places)
+
+        _, promised = _best_swaps(tableau, allowed, places, tableau.rows(places))
+        n_promising = np.count_nonzero(promised > least_gain)
+        promising = places[np.argsort(-promised)[:n_promising]]
+
+        for i in promising:
             x, n = tableau.rows(i)
             (j,), (gain,) = _best_swaps(tableau, allowed, i[None], (x[None], n[None]))
-            if gain > least:
+            if gain > least_gain:
                 tableau.sweep(i, (x, n))
                 tableau.sweep(j)
                 if has_lost_precision(tableau):
                     return
-        if before - tableau.rss <= enough * abs(before):
+        if rss_before - tableau.rss <= enough * abs(rss_before):
             return
 
 # %% ../../nbs/06_search/02_tableau.ipynb #75b5e378
