@@ -140,26 +140,21 @@ def _print(selection: Selection, as_json: bool) -> None:
         print(json.dumps({"indices": selection.indices.tolist()} | result, default=str))
     else:
         print(text_table(cells(fitted_of(selection), most=None)))
-        print(
-            "; ".join(headline(fitted_of(selection))),
-            *map(in_flags, remarks(fitted_of(selection), most=None)),
-            sep="\n",
-            file=sys.stderr,
-        )
+        print("; ".join(headline(fitted_of(selection))), file=sys.stderr)
+        for remark in remarks(fitted_of(selection), most=None):
+            print(in_flags(remark), file=sys.stderr)
 
 
 def _select(args: argparse.Namespace) -> None:
-    if not args.include and all(
-        aim is None for aim in (args.count, args.explained, args.tol, args.min_r2, args.budget)
-    ):
+    aims = (args.count, args.explained, args.tol, args.min_r2, args.budget)
+    if not args.include and all(aim is None for aim in aims):
         raise ValueError(
             "say how many to choose (-n), what to reach (--explained, --tol or --min-r2), what to spend (--budget), or "
             "which to measure (--include)"
         )
-    if args.rows and (
-        both := [name for name in ("cv", "target", "labels", "mix", "outliers") if getattr(args, name) is not None]
-    ):
-        raise ValueError(f"--{both[0]} is for choosing columns, and cannot be combined with --rows")
+    for name in ("cv", "target", "labels", "mix", "outliers"):
+        if args.rows and getattr(args, name) is not None:
+            raise ValueError(f"--{name} is for choosing columns, and cannot be combined with --rows")
     _check_outputs(args, *filter(None, [args.columns]))
     table, questions = _outcome(args, _read(args))
     questions |= {"cv": args.cv, "mix": args.mix or 0, "outliers": args.outliers or "warn"}

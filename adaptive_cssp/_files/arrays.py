@@ -167,6 +167,14 @@ def read_hdf5(path: Path, variable: str | None, matlab: bool = False) -> Table:
     return _as_table(item, name, shapes)
 
 # %% ../../nbs/12_files/08_arrays.ipynb #8a508a83
+# Codes of MATLAB's version 5 format.
+_MATRIX = 14
+_COMPRESSED = 15
+_SPARSE_CLASS = 5
+_LAST_NUMERIC_CLASS = 15
+_DATA_TYPES = (1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16)
+
+
 def _check_tags(file: Any) -> None:
     "Walk the parts of each uncompressed numeric array of a version 5 file: a wrong type code crashes SciPy's parser."
     file.seek(126)
@@ -179,21 +187,25 @@ def _check_tags(file: Any) -> None:
 
     while start < file.seek(0, io.SEEK_END):
         kind, size = words(start)
-        if kind == 15:  # compressed: its first bytes say how large it will be
+        if kind == _COMPRESSED:  # its first bytes say how large it will be
             (inflated,) = struct.unpack(order + "4xI", zlib.decompressobj().decompress(file.read(1024), 8))
             check_size(inflated, "a compressed variable")
-        flags = words(start + 16)[0] if kind == 14 and size else 0
+        flags = words(start + 16)[0] if kind == _MATRIX and size else 0
         at = start + 8
         start = start + 8 + size
         array_class = flags & 255
         imaginary_parts = flags >> 11 & 1
-        if not 5 <= array_class <= 15:  # neither sparse nor numeric
+        if not _SPARSE_CLASS <= array_class <= _LAST_NUMERIC_CLASS:
             continue
-        for _ in range((6 if array_class == 5 else 4) + imaginary_parts):  # a sparse array also has two of indices
+        n_parts = 4 + imaginary_parts  # the flags, the shape, the name and the values
+        if array_class == _SPARSE_CLASS:  # and two of indices
+            n_parts += 2
+        for _ in range(n_parts):
             kind, size = words(at)
-            if at >= start or kind & 0xFFFF not in (1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16):
+            if at >= start or kind & 0xFFFF not in _DATA_TYPES:
                 raise ValueError(f"it is corrupt at byte {at}")
-            at += 8 if kind >> 16 else 8 + -(-size // 8) * 8
+            is_inside_tag = kind >> 16
+            at += 8 if is_inside_tag else 8 + 8 * math.ceil(size / 8)
 
 
 def _fields(name: str, value: Any) -> Iterator[tuple[str, Any]]:
@@ -310,10 +322,13 @@ def _dense(values: Array, m: int, n: int, symmetry: str) -> Array:
 
 
 def _sparse(places: Array, values: Array, m: int, n: int, symmetry: str) -> Any:
-    wrong = np.flatnonzero(~((places >= 1) & (places <= [m, n]) & (places == np.rint(places))).all(axis=1))
+    is_valid = (places >= 1) & (places <= [m, n]) & (places == np.rint(places))
+    wrong = np.flatnonzero(~is_valid.all(axis=1))
     if len(wrong):
         raise ValueError(f"entry {wrong[0] + 1} is at {places[wrong[0]].tolist()}, no place in a {m} x {n} matrix")
-    S = sp.csr_array((values, tuple((places.T - 1).astype(np.int32 if max(m, n) < 2**31 else np.int64))), shape=(m, n))
+    index_type = np.int32 if max(m, n) < 2**31 else np.int64
+    rows, columns = (places.T - 1).astype(index_type)
+    S = sp.csr_array((values, (rows, columns)), shape=(m, n))
     mirror = _MIRRORS[symmetry]
     if mirror is None:
         return S
@@ -331,10 +346,12 @@ def read_mtx(path: Path) -> Table:
         if listed:
             check_sparse_size((m, n), 2 * count[0])
             numbers = _entries(file, count[0], 2 + _FIELDS[kind])
-            return Table(_sparse(numbers[:, :2], _market_values(numbers[:, 2:], kind), m, n, symmetry))
+            values = _market_values(numbers[:, 2:], kind)
+            return Table(_sparse(numbers[:, :2], values, m, n, symmetry))
         check_size(16 * m * n * _FIELDS[kind], f"a dense {m:,} x {n:,} matrix")
         stored = {"general": m * n, "skew-symmetric": n * (n - 1) // 2}.get(symmetry, n * (n + 1) // 2)
-        return Table(_dense(_market_values(_entries(file, stored, _FIELDS[kind] or 1), kind), m, n, symmetry))
+        numbers = _entries(file, stored, _FIELDS[kind] or 1)
+        return Table(_dense(_market_values(numbers, kind), m, n, symmetry))
 
 # %% ../../nbs/12_files/08_arrays.ipynb #c8d5a498
 def read_svmlight(file: Any, index: bytes | None) -> Table:

@@ -9,6 +9,7 @@ __all__ = ['HGDP_LINE', 'is_same_chromosome', 'on_chromosome', 'read_bed', 'read
 import gzip
 import io
 import json
+import math
 import os
 import re
 import subprocess
@@ -19,7 +20,7 @@ from contextlib import closing, contextmanager
 from functools import reduce
 from itertools import compress, islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -68,69 +69,100 @@ def _variant_names(variants: Sequence[tuple[Any, str, str]]) -> list[str]:
     ]
 
 
+class _Snp(NamedTuple):
+    "A line of a .bim file."
+
+    chromosome: str
+    name: str
+    position: str
+    alleles: str
+
+
+def _read_bim(path: Path) -> list[_Snp]:
+    snps = []
+    for chromosome, name, _, position, counted, other, *_ in _fields(path, 6):
+        snps.append(_Snp(chromosome, name, position, sys.intern(f"{other}>{counted}")))
+    return snps
+
+
+def _snp_names(snps: list[_Snp]) -> list[str]:
+    "The name of each SNP, or its place if it has none."
+    names = [snp.name for snp in snps]
+    unnamed = [j for j, name in enumerate(names) if name == "."]
+    if unnamed:
+        variants = [(None, f"{snps[j].chromosome}:{snps[j].position}", snps[j].alleles) for j in unnamed]
+        for j, name in zip(unnamed, _variant_names(variants), strict=True):
+            names[j] = name
+    return names
+
+
+_BED_START = b"\x6c\x1b\x01"  # the last byte says that each SNP's genotypes lie together
+
+
 def read_bed(path: Path, chromosome: Any = None) -> Table:
     "A PLINK 1 file set."
     with open(path, "rb") as file:
-        magic = file.read(3)
-    if magic != b"\x6c\x1b\x01":
-        older = magic[:2] == b"\x6c\x1b"
-        raise ValueError(
-            "it is in PLINK's old person-major order; convert it with plink --make-bed"
-            if older
-            else "it does not start like a PLINK .bed file"
-        )
+        start = file.read(len(_BED_START))
+    if start[:2] != _BED_START[:2]:
+        raise ValueError("it does not start like a PLINK .bed file")
+    if start != _BED_START:
+        raise ValueError("it is in PLINK's old person-major order; convert it with plink --make-bed")
+
     people = [fields[1] for fields in _fields(path.with_suffix(".fam"), 6)]
-    lines = _fields(path.with_suffix(".bim"), 6)
-    snps = [(where, name, at, sys.intern(f"{other}>{counted}")) for where, name, _, at, counted, other, *_ in lines]
-    shape = (len(snps), -(-len(people) // 4))
+    snps = _read_bim(path.with_suffix(".bim"))
+    bytes_per_snp = math.ceil(len(people) / 4)
     size = path.stat().st_size
-    if size != 3 + shape[0] * shape[1] or 0 in shape:
+    expected = len(_BED_START) + len(snps) * bytes_per_snp
+    if size != expected or not (snps and people):
         raise ValueError(
             f"it has {size:,} bytes, but {len(people):,} people (.fam) and {len(snps):,} SNPs (.bim) need "
-            f"{3 + shape[0] * shape[1]:,}: one of the three files is truncated, or they do not belong together"
+            f"{expected:,}: one of the three files is truncated, or they do not belong together"
         )
-    packed: Array = np.memmap(path, np.uint8, "r", offset=3, shape=shape)
+
+    packed: Array = np.memmap(path, np.uint8, "r", offset=len(_BED_START), shape=(len(snps), bytes_per_snp))
     if chromosome is not None:
-        mask = on_chromosome(chromosome, [where for where, *_ in snps])
+        mask = on_chromosome(chromosome, [snp.chromosome for snp in snps])
         packed = packed[mask]
         snps = list(compress(snps, mask))
-    names = [name for _, name, *_ in snps]
-    unnamed = [j for j, name in enumerate(names) if name == "."]
-    if unnamed:
-        variants = [(None, f"{snps[j][0]}:{snps[j][2]}", snps[j][3]) for j in unnamed]
-        for j, name in zip(unnamed, _variant_names(variants), strict=True):
-            names[j] = name
-    table = Table(Genotypes(packed, len(people)), names, people)
-    with_details(table, alleles=[alleles for *_, alleles in snps])
-    return table
+    table = Table(Genotypes(packed, len(people)), _snp_names(snps), people)
+    return with_details(table, alleles=[snp.alleles for snp in snps])
 
 # %% ../../nbs/12_files/09_genotypes.ipynb #7128ec68
 HGDP_LINE = re.compile(rb"[^\t]+(\t([ACGT]{2}|--))+\s*")
 
 
+_BASES = np.frombuffer(b"TGCA", np.uint8)
+_BED_CODES = np.array([0, 2, 3], np.uint8)  # for no, one and two copies of the major allele
+_BED_MISSING = 1
+
+
 def _pack(letters: Array, numbers: list[int]) -> tuple[Array, list[str]]:
-    "From SNPs x people x 3 bytes to two bits a genotype, and each SNP's alleles."
-    pairs = letters[..., :2]
-    alleles = np.frombuffer(b"TGCA", np.uint8)
-    counts = np.stack([(pairs == allele).sum(axis=(1, 2)) for allele in alleles], axis=1)
-    is_missing = (pairs[..., 0] == ord("-")) & (pairs[..., 1] == ord("-"))
-    bad = (
-        (counts.sum(axis=1) != 2 * (~is_missing).sum(axis=1))
-        | ((counts > 0).sum(axis=1) > 2)
-        | (letters[..., 2] != 9).any(axis=1)
-    )
+    "From SNPs x people x 3 bytes to two bits a genotype, and each SNP's alleles. `numbers` are those of the lines."
+    first = letters[..., 0]
+    second = letters[..., 1]
+    is_missing = (first == ord("-")) & (second == ord("-"))
+    counts = np.stack([(letters[..., :2] == base).sum(axis=(1, 2)) for base in _BASES], axis=1)
+
+    has_other_letters = counts.sum(axis=1) != 2 * (~is_missing).sum(axis=1)
+    has_three_alleles = (counts > 0).sum(axis=1) > 2
+    lacks_tabs = (letters[..., 2] != ord("\t")).any(axis=1)
+    bad = has_other_letters | has_three_alleles | lacks_tabs
     if bad.any():
         raise ValueError(
             f"line {numbers[bad.argmax()]} holds something other than pairs of two alleles of ACGT, and '--'"
         )
-    major = alleles[3 - counts[:, ::-1].argmax(axis=1)][:, None]
-    codes = np.array([0, 2, 3], np.uint8)[(pairs[..., 0] == major).astype(np.uint8) + (pairs[..., 1] == major)]
-    codes[is_missing] = 1
+
+    major = _BASES[::-1][counts[:, ::-1].argmax(axis=1), None]  # a tie goes to the first in the alphabet
+    copies = (first == major).astype(np.uint8) + (second == major)
+    codes = _BED_CODES[copies]
+    codes[is_missing] = _BED_MISSING
     codes = np.pad(codes, ((0, 0), (0, -codes.shape[1] % 4)))
-    minor = np.where((counts > 0) & (alleles != major), alleles, ord("0")).max(axis=1)
+    packed = codes[:, ::4] | codes[:, 1::4] << 2 | codes[:, 2::4] << 4 | codes[:, 3::4] << 6
+
+    minor = np.where((counts > 0) & (_BASES != major), _BASES, ord("0")).max(axis=1)
     major = np.where(counts.any(axis=1), major[:, 0], ord("0"))
-    named = [sys.intern(f"{chr(common)}>{chr(rare)}") for common, rare in zip(major, minor, strict=True)]
-    return codes[:, ::4] | codes[:, 1::4] << 2 | codes[:, 2::4] << 4 | codes[:, 3::4] << 6, named
+    alleles = [sys.intern(f"{chr(common)}>{chr(rare)}") for common, rare in zip(major, minor, strict=True)]
+    return packed, alleles
 
 
 def read_hgdp(lines: Iterable[bytes], places: Iterable[bytes] | None, chromosome: Any = None) -> Table:

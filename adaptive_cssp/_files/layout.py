@@ -34,29 +34,45 @@ class _Signs(NamedTuple):
     outside: float  # the share of the row that is beyond the range of its column
 
 
-def _runs(row: Array) -> tuple[bool, bool]:
-    "Whether the numbers rise or fall throughout, and whether in even steps."
+_EVEN = 0.1  # steps that differ by this share are even: wavelengths are rounded
+_MOST = 0.8  # the share of cells that makes a sign
+_ENOUGH_ROWS = 4  # to show a column's range
+_FAR = 1.5  # ranges from the values below; with fewer rows than are enough, `_VERY_FAR`
+_VERY_FAR = 10
+_ROWS_BELOW = 5  # that are looked at for an order of their own
+
+
+def _is_monotone(row: Array) -> bool:
+    "Whether the numbers rise or fall throughout."
     steps = np.diff(row)
-    monotone = len(row) > 1 and bool((steps > 0).all() or (steps < 0).all())
-    return monotone, monotone and len(row) > 2 and bool(np.ptp(steps) <= 0.1 * abs(steps).max())
+    return len(row) > 1 and bool((steps > 0).all() or (steps < 0).all())
+
+
+def _is_even(row: Array) -> bool:
+    "Whether the numbers rise or fall in even steps."
+    steps = np.diff(row)
+    return len(row) > 2 and _is_monotone(row) and bool(np.ptp(steps) <= _EVEN * abs(steps).max())
 
 
 def _signs(first: Array, body: Array) -> _Signs:
-    monotone, even = _runs(first)
-    below = np.array([_runs(row) for row in body[:5]])
+    "The signs that the row `first` is a header of the rows `body`."
+    below = body[:_ROWS_BELOW]
     low = np.fmin.reduce(body)
     high = np.fmax.reduce(body)
     known = body[~np.isnan(body)]
-    reach = (high - low + np.fmax.reduce(high - low)) * (1.5 if len(body) >= 4 else 10)  # few rows say little
-    alike = even and below[:, 1].all()
+    reach = high - low + np.fmax.reduce(high - low)
+    reach *= _FAR if len(body) >= _ENOUGH_ROWS else _VERY_FAR
+    is_far = (first < low - reach) | (first > high + reach)
+    all_are_even = _is_even(first) and all(map(_is_even, below))
+    counts_columns = np.array_equal(first, np.arange(len(first)))
     return _Signs(
-        monotone and not alike,
-        monotone and not below[:, 0].any(),
-        even and not alike,
-        bool(np.mean((first < low - reach) | (first > high + reach)) > 0.8 and reach.max() > 0),
-        bool((first % 1 == 0).all() and np.mean(known % 1 != 0) > 0.8),
-        bool(np.array_equal(first, np.arange(len(first))) and not alike and not np.isin(known, first).all()),
-        float(np.mean((first < low) | (first > high))),
+        monotone=_is_monotone(first) and not all_are_even,
+        ordered=_is_monotone(first) and not any(map(_is_monotone, below)),
+        even=_is_even(first) and not all_are_even,
+        far=bool(is_far.mean() > _MOST and reach.max() > 0),
+        whole=bool((first % 1 == 0).all() and np.mean(known % 1 != 0) > _MOST),
+        counting=counts_columns and not all_are_even and not np.isin(known, first).all(),
+        outside=float(np.mean((first < low) | (first > high))),
     )
 
 # %% ../../nbs/12_files/04_layout.ipynb #34302cf5
@@ -64,9 +80,9 @@ def numbers_are_names(first: Array, body: Array, corner: bool) -> bool | None:
     "Whether `first` is the header of the numbers `body`; None if we must ask."
     with np.errstate(invalid="ignore"):
         signs = _signs(first, body)
-        n = len(first)
+    n = len(first)
     if corner:
-        if _runs(first)[0] or signs.whole or signs.counting or signs.far:
+        if _is_monotone(first) or signs.whole or signs.counting or signs.far:
             return True
         return None
     if signs.monotone and n > 2 and (signs.far or (signs.whole and (signs.counting or n > 3))):
@@ -74,7 +90,7 @@ def numbers_are_names(first: Array, body: Array, corner: bool) -> bool | None:
     doubts = [
         signs.even and (signs.whole or (signs.ordered and (n > 3 or first[0] >= 100))),
         signs.ordered and (n > 7 or (n > 4 and signs.outside > 0.7)),
-        signs.far and len(body) >= 4 and n > 1,
+        signs.far and len(body) >= _ENOUGH_ROWS and n > 1,
         signs.counting and (n > 2 or signs.whole),
     ]
     return None if any(doubts) else False
@@ -289,12 +305,9 @@ def _first_row_is_header(rows: Sequence[Row], shape: _Shape, notes: list[str]) -
     whole = shape.squared(first)
     if whole is None:
         return False
-    if (
-        body
-        and first.quoted
-        and shape.numeric[-1]
-        and not any(row.quoted and not is_missing(row.cells[-1]) for row in body)
-    ):
+    others_are_quoted = any(row.quoted and not is_missing(row.cells[-1]) for row in body)
+    is_marked_as_text = first.quoted and shape.numeric[-1] and not others_are_quoted
+    if body and is_marked_as_text:
         return True
     verdict = bool(body) and _verdict(whole, body, shape)
     stray = list(filter(is_word, compress(whole.cells, shape.numeric)))
@@ -334,9 +347,9 @@ def _header(rows: list[Row], remark: Row | None, shape: _Shape, hints: Hints) ->
     rows = list(dropwhile(lambda row: _is_title(row, shape), rows)) or rows
     if remark and hints.header is not False and len(remark.cells) == shape.width and shape.is_names(remark):
         return remark, rows
-    if not shape.numeric.any() or (
-        _first_row_is_header(rows, shape, hints.notes) if hints.header is None else hints.header
-    ):
+    if hints.header or not shape.numeric.any():
+        return rows[0], rows[1:]
+    if hints.header is None and _first_row_is_header(rows, shape, hints.notes):
         return rows[0], rows[1:]
     return None, rows
 

@@ -94,6 +94,8 @@ _SUFFIXES = {name: name for name in "xlsx parquet npy npz mat hdf5 mtx svmlight 
 # %% ../../nbs/12_files/01_readers.ipynb #7290018f
 _SVM_LINE = re.compile(rb"[-+.\deE]+(\s+qid:\d+)?(\s+(0|[1-9]\d*):[-+.\deE]+)*\s*")
 
+_LINES_SEEN = 50  # that are enough to tell a format by
+
 
 def suffix_of(path: Path) -> str:
     "The suffix of a name, without that of its compression."
@@ -101,9 +103,12 @@ def suffix_of(path: Path) -> str:
 
 
 def _text_format(start: bytes, whole: bool) -> str:
-    lines = [bare for line in start.splitlines()[: None if whole else -1] if (bare := line.partition(b"#")[0].strip())][
-        :50
-    ]
+    "Which text format a file has, from its `start`. That may be the `whole` of it."
+    lines = start.splitlines()
+    if not whole:  # the last line may be cut short
+        lines = lines[:-1]
+    lines = [line.partition(b"#")[0].strip() for line in lines]
+    lines = list(filter(None, lines))[:_LINES_SEEN]
     if len(lines) > 1 and HGDP_LINE.fullmatch(lines[1]):
         return "hgdp"
     if all(map(_SVM_LINE.fullmatch, lines)) and any(b":" in line for line in lines):
@@ -451,7 +456,7 @@ _MEANING = ("na_values", "variable", "row_dim", "chromosome")
 
 
 def read_like(file: Path, options: dict[str, Any], reading: Any, **purpose: Any) -> Table:
-    "The same for new rows, where `reading` says how the old ones were read. What `options` say comes first."
+    "The new rows in `file`, where `reading` says how the old ones were read. What `options` say comes first."
     then, usual = (reading["given"], reading["found"]) if reading else ({}, {})
     takes = options_of(file, options.get("format")) if then else set()
     then = {name: value for name, value in then.items() if name in takes}

@@ -77,16 +77,22 @@ _SEEN = 1000  # rows that are enough to judge a column by
 _MOST_ANSWERS = 11  # a scale from 0 to 10
 
 
+_FEWEST_SUMMED = 4  # values other than 0; fewer add up by chance
+_PRINTED = 2e-3  # the relative rounding of fractions, as they are printed
+
+
 def total_label(values: Array, aside: dict[int, tuple[str, list[Any]]]) -> str | None:
     "The label of the last row, if it has one of its own and is the sum of the others in every column."
     labels = [cells[-1] for _, cells in aside.values() if is_word(cells[-1]) and cells.count(cells[-1]) == 1]
-    if (
-        not labels or len(values) < 3 or np.count_nonzero(np.nan_to_num(values[:-1][:_SEEN, :_SEEN])) < 4
-    ):  # fewer add up by chance
+    if not labels or len(values) < 3:
         return None
-    rounding = np.where((np.modf(values[:_SEEN])[0] != 0).any(axis=0), 2e-3, 0)  # of fractions, as they are printed
-    for column, rtol in zip(values.T, rounding, strict=True):
-        if not np.isfinite(column[-1]) or not np.isclose(np.nansum(column[:-1]), column[-1], rtol=rtol, atol=0):
+    above = values[:-1]
+    if np.count_nonzero(np.nan_to_num(above[:_SEEN, :_SEEN])) < _FEWEST_SUMMED:
+        return None
+    has_fractions = (np.modf(values[:_SEEN])[0] != 0).any(axis=0)
+    for column, total, is_rounded in zip(above.T, values[-1], has_fractions, strict=True):
+        tolerance = _PRINTED if is_rounded else 0
+        if not np.isfinite(total) or not np.isclose(np.nansum(column), total, rtol=tolerance, atol=0):
             return None
     return labels[0]
 
@@ -111,37 +117,51 @@ def shared_answers(columns: dict[str, list[Any]]) -> str:
 ASKED_FOR = "asked for"  # the role of a column that the caller takes for itself, which needs no note
 
 
+_MOST_TOLD = 20  # columns in one note
+
+
+def _row_names_among(aside: dict[int, tuple[str, list[Any]]], labels: dict[int, str]) -> int | None:
+    "Which of the columns that are set `aside` gives the rows their names, if any does."
+
+    def rank(j: int) -> tuple[bool, bool, bool]:
+        role, _ = aside[j]
+        return role != "row names", labels[j] != "IID", not ID_NAME.fullmatch(labels[j])
+
+    for j in sorted(aside, key=rank):
+        role, cells = aside[j]
+        if role in ("row names", "id"):
+            return j
+        if role in ("text", "date") and len(set(map(str, cells))) == len(cells):
+            return j
+    return None
+
+
 def assemble(values: Any, names: list[Any] | None, aside: dict[int, tuple[str, list[Any]]], notes: list[str]) -> Table:
     "The table, given the kept `values`, all the `names`, and the role and cells of each column that is set aside."
-    label = {j: str(names[j]) if names and names[j] != "" else f"column {j + 1}" for j in aside}
-    answers = shared_answers({label[j]: cells for j, (role, cells) in aside.items() if role == "text"})
+    labels = {j: str(names[j]) if names and names[j] != "" else f"column {j + 1}" for j in aside}
+    answers = shared_answers({labels[j]: cells for j, (role, cells) in aside.items() if role == "text"})
     if values.shape[1] == 0:
         advice = answers or "if these are several, pass sep="
-        raise ValueError(f"it has no numeric column, only {listing(list(label.values()))}; {advice}")
+        raise ValueError(f"it has no numeric column, only {listing(list(labels.values()))}; {advice}")
 
-    def can_name_rows(j: int) -> bool:
-        role, cells = aside[j]
-        return role in ("row names", "id") or (role in ("text", "date") and len(set(map(str, cells))) == len(cells))
-
-    order = sorted(
-        aside, key=lambda j: (aside[j][0] != "row names", label[j] != "IID", not ID_NAME.fullmatch(label[j]))
-    )
-    first = next(filter(can_name_rows, order), None)
-    told = [
-        f"{label[j]!r} ({role}{', used as row names' * (j == first and role != 'row names')})"
-        for j, (role, _) in aside.items()
-        if role != ASKED_FOR and (role != "row names" or (names and names[j]))
-    ]
+    naming = _row_names_among(aside, labels)
+    told = []
+    for j, (role, _) in aside.items():
+        is_plain_index = role == "row names" and not (names and names[j])
+        if role == ASKED_FOR or is_plain_index:
+            continue
+        use = ", used as row names" if j == naming and role != "row names" else ""
+        told.append(f"{labels[j]!r} ({role}{use})")
     if told:
-        notes.append(f"set aside {len(told)} column(s): {', '.join(told[:20])}{', …' * (len(told) > 20)}")
+        more = ", …" if len(told) > _MOST_TOLD else ""
+        notes.append(f"set aside {len(told)} column(s): {', '.join(told[:_MOST_TOLD])}{more}")
     if answers:
         notes.append(answers)
-    if names is None:
-        kept = None
-    else:
-        kept = [name for j, name in enumerate(names) if j not in aside]
-    rows = None if first is None else aside[first][1]
-    return Table(values, kept, rows, {label[j]: cells for j, (_, cells) in aside.items()}, notes)
+
+    kept = None if names is None else [name for j, name in enumerate(names) if j not in aside]
+    row_names = None if naming is None else aside[naming][1]
+    set_aside = {labels[j]: cells for j, (_, cells) in aside.items()}
+    return Table(values, kept, row_names, set_aside, notes)
 
 # %% ../../nbs/12_files/05_roles.ipynb #f0a3271d
 _NINES = [sign * (10**digits - step) for sign in (1, -1) for digits in range(3, 10) for step in (1, 0.1, 0.01)]

@@ -46,9 +46,8 @@ from .._matrix.base import Array
 
 # %% ../../nbs/12_files/06_tables.ipynb #faf542a5
 UNCALCULATED = "= (a formula that was never calculated)"
-_PER_CELL = (
-    160  # bytes for a cell that is kept as text, beyond its length: the string, and its places in a list and a set
-)
+# Bytes for a cell that is kept as text, beyond its length: the string, and its places in a list and a set.
+_PER_CELL = 160
 
 
 def _stray(cell: str, line: int, where: str, column: Any) -> ValueError:
@@ -66,6 +65,14 @@ def _stray(cell: str, line: int, where: str, column: Any) -> ValueError:
     )
 
 # %% ../../nbs/12_files/06_tables.ipynb #237bfc43
+def _labels(layout: Layout) -> dict[int, str]:
+    "What to call each column that is not blank, by its position."
+    used = [j for j, kind in enumerate(layout.kinds) if kind != "blank"]
+    if layout.names:
+        return {j: layout.names[j] for j in used}
+    return {j: f"column {i}" for i, j in enumerate(used, 1)}
+
+
 class Body:
     "The rows of a table, as they come in. `everything` gives all the rows again, should the decimal mark need them."
 
@@ -76,22 +83,27 @@ class Body:
         self.hints = hints
         self.everything = everything
         self.count = 0
-        used = [j for j, kind in enumerate(layout.kinds) if kind != "blank"]
-        self.labels = {j: layout.names[j] if layout.names else f"column {i + 1}" for i, j in enumerate(used)}
-        self.keep, self.drop = ({used[i] for i in some} for some in hints.overruled(list(self.labels.values())))
-        if layout.names:
-            chosen = {used[i] for i in hints.find_chosen(list(self.labels.values()))}
+        self.labels = _labels(layout)
+        used = list(self.labels)
+        names = list(self.labels.values())
+
+        keep, drop = hints.overruled(names)
+        self.keep = {used[i] for i in keep}
+        self.drop = {used[i] for i in drop}
+        chosen = {used[i] for i in hints.find_chosen(names)} if layout.names else set()
+        self.unread = set(used) - chosen if chosen else set()  # in new rows, these may hold anything
+        if hints.as_cells:
+            self.drop = set(used)
         else:
-            chosen = set()
-        self.unread = set(used) - chosen if chosen else set()
-        self.keep, self.drop = (self.keep, set(used)) if hints.as_cells else (self.keep | chosen, self.drop)
+            self.keep |= chosen
         self.own = {j for j in set(used) - self.keep if self.labels[j] in hints.own}
-        self.numeric = [j for j, kind in enumerate(layout.kinds) if kind == "number" and j not in self.drop | self.own]
-        self.cells: dict[int, list[str]] = {j: [] for j in sorted(set(range(len(layout.kinds))) - set(self.numeric))}
-        texts = len(used) - len(self.numeric)
-        check_size(
-            most * (8 + 8 * len(layout.kinds) + _PER_CELL * texts) + size * bool(texts), f"a table of {most:,} rows"
-        )
+
+        width = len(layout.kinds)
+        self.numeric = [j for j in used if layout.kinds[j] == "number" and j not in self.drop | self.own]
+        self.cells: dict[int, list[str]] = {j: [] for j in sorted(set(range(width)) - set(self.numeric))}
+        n_texts = len(used) - len(self.numeric)
+        bytes_per_row = 8 + 8 * width + _PER_CELL * n_texts
+        check_size(most * bytes_per_row + size * bool(n_texts), f"a table of {most:,} rows")
         self.values = np.empty((most, len(layout.kinds)), order="F")
         self.lines = np.empty(most, np.int64)
         self.guessed: set[int] = set()  # the columns whose thousands separators have been looked at
@@ -143,7 +155,9 @@ class Body:
             name = self.layout.names and self.layout.names[j]
             label = self.labels.get(j) or j
             raise _stray(cells[words[0]], lines[words[0]], f"column {j + 1}" + f" ({name!r})" * bool(name), label)
-        if self.hints.decimal is None and j not in self.guessed | self.unread and (".,"[mark == "."]) in "".join(cells):
+        thousands_mark = "," if mark == "." else "."
+        is_unchecked = self.hints.decimal is None and j not in self.guessed | self.unread
+        if is_unchecked and thousands_mark in "".join(cells):
             self.guessed.add(j)
             _confirm_thousands(cells, lines, mark, self.layout.sep, self.hints.notes)
         return values
@@ -212,9 +226,9 @@ def _role_of_cells(body: Body, j: int, names: list[str] | None, at: int) -> str 
         return "text"
     body.values[: body.count, j] = values = body._numbers(j, cells, body.lines)
     role = None if j in body.keep else role_of(names, at, values)
-    if role == "empty" and body.hints.chosen is not None:
+    if role == "empty" and body.hints.chosen is not None:  # in new rows, a dead sensor
         return None
-    return role  # in new rows, a dead sensor
+    return role
 
 
 def finish(body: Body) -> Table:
@@ -283,6 +297,9 @@ def _by_pandas(block: bytes, body: Body) -> list[Any]:
     width = len(body.layout.kinds)
     is_rough = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)  # its quick parser then holds only 15 digits
     digits = bytes.maketrans(b"123456789" + (body.layout.decimal or ".").encode(), b"0" * 10)
+    options = {}
+    if is_rough and b"0" * 17 in block.translate(digits):
+        options["float_precision"] = "round_trip"
     frame = pd.read_csv(
         io.BytesIO(block),
         sep=r"\s+" if sep == " " else sep,
@@ -293,7 +310,7 @@ def _by_pandas(block: bytes, body: Body) -> list[Any]:
         skipinitialspace=True,
         decimal=body.layout.decimal or _NO_MARK,
         low_memory=False,
-        **{"float_precision": "round_trip"} if is_rough and b"0" * 17 in block.translate(digits) else {},
+        **options,
     )
     columns = [column.to_numpy() for _, column in frame.items()]
     if len(columns) != width or any(columns[j].dtype.kind not in "fiu" for j in body.numeric):
@@ -391,6 +408,14 @@ def _remark(comments: list[Line], rows: list[Row], sep: str) -> Row | None:
     return None
 
 
+def _rows_are_comments(top: list[Line], bottom: list[Line], marks: str) -> bool:
+    "Whether no number would be left if the lines that start with one of `marks` were left out."
+    others = [text for _, text in top[1:] + bottom if not is_comment(text, marks)]
+    if any(re.search(r"\d", text) for text in others):
+        return False
+    return bool(top) and is_comment(top[-1][1], marks)
+
+
 def read_text(
     path: Path, sep: str | None, encoding: str | None, comment: str | None, hints: Hints, default_sep: str = ","
 ) -> Table:
@@ -408,12 +433,9 @@ def read_text(
         if opening.split() == ["#1.3"] and hints.skip_lines is None:
             raise ValueError("it is GCT 1.3, whose metadata rows we do not read; save it as GCT 1.2")
         top, bottom, last = ends(path, total, skip, footer, marks)
-        if comment is None and not any(
-            re.search(r"\d", text) for _, text in top[1:] + bottom if not is_comment(text, marks)
-        ):
-            if total > skip + 2 and is_comment(top[-1][1] if top else "", marks):
-                marks = ""
-                top, bottom, last = ends(path, total, skip, footer, marks)
+        if comment is None and total > skip + 2 and _rows_are_comments(top, bottom, marks):
+            marks = ""
+            top, bottom, last = ends(path, total, skip, footer, marks)
         if hints.as_cells and sep is None:  # it may hold no number to go by, but its header is known
             sep = next((one for one in ",;\t|" if any(hints.find_chosen(row.cells) for row in split(top, one))), None)
         sep = _SEP_NAMES.get(sep or "", sep) or separator(top[-20:] + bottom[-20:], marks, default_sep)

@@ -19,11 +19,11 @@ import scipy.sparse as sp
 from .fields import Grid, is_field, on_cells
 from .frames import Table, details, is_frame, to_pandas
 from adaptive_cssp._intake.matching import (
+    as_positions,
     entries_in_order,
     holds_positions,
     is_numbered,
     labels_of,
-    mark_as_positions,
     match,
     our_side,
     positions,
@@ -51,11 +51,17 @@ def _plain_keys(keys: Any, axis: "Axis", what: str) -> Any:
     else:
         listed = list(keys) if isinstance(keys, list | tuple | range | np.ndarray) else []
     if listed and all(is_integer(key) and 0 <= key < axis.count for key in listed):
-        keys = np.array(listed)
-        mark_as_positions(keys)
+        return as_positions(listed)
     return keys
 
 # %% ../../nbs/10_intake/06_axis.ipynb #09fb121e
+def _is_mask(keys: Any, n: int) -> bool:
+    "Whether `keys` are booleans, or look like a mask of zeros and ones for `n` columns."
+    if len(keys) == n and set(keys) <= {0, 1}:
+        return True
+    return any(isinstance(key, bool | np.bool_) for key in keys)
+
+
 def _members(keys: Any, axis: "Axis", what: str) -> list[int]:
     "All the columns of the groups that `keys` touch."
     names = axis.names
@@ -78,18 +84,13 @@ def _members(keys: Any, axis: "Axis", what: str) -> list[int]:
         return int(group)
 
     listed = [keys] if isinstance(keys, str) or is_integer(keys) else keys
-    is_plain = isinstance(listed, list | tuple | set | range) or (
-        isinstance(listed, np.ndarray) and not holds_positions(listed)
-    )
-    if (
-        is_plain
-        and not (len(listed) == len(groups) and set(listed) <= {0, 1})
-        and not any(isinstance(key, bool | np.bool_) for key in listed)
-    ):
-        found = [touched(key) for key in listed]
+    is_array = isinstance(listed, np.ndarray) and not holds_positions(listed)
+    is_plain = is_array or isinstance(listed, list | tuple | set | range)
+    if is_plain and not _is_mask(listed, len(groups)):
+        touched_groups = [touched(key) for key in listed]
     else:
-        found = groups[positions(keys, names, len(groups), what, noun)].tolist()
-    return [j for group in dict.fromkeys(found) for j in np.flatnonzero(groups == group).tolist()]
+        touched_groups = groups[positions(keys, names, len(groups), what, noun)].tolist()
+    return [j for group in dict.fromkeys(touched_groups) for j in np.flatnonzero(groups == group).tolist()]
 
 # %% ../../nbs/10_intake/06_axis.ipynb #80505258
 def _unlabelled(given: Any) -> tuple[Array, list[Any] | None]:
@@ -111,7 +112,9 @@ def _unlabelled(given: Any) -> tuple[Array, list[Any] | None]:
     values = given.toarray() if sp.issparse(given) else np.asarray(given)
     if isinstance(given, list | tuple) and values.dtype.kind in "US":  # NumPy would spell a missing value "nan"
         values = pd.Series(given, dtype=object).to_numpy()
-    return np.ma.filled(given.astype(object), None) if np.ma.is_masked(given) else values, labels
+    if np.ma.is_masked(given):
+        values = np.ma.filled(given.astype(object), None)
+    return values, labels
 
 
 def _in_order(given: Any, axis: "Axis", what: str, allow_missing: bool, is_outcome: bool) -> Array:
@@ -129,7 +132,10 @@ def _in_order(given: Any, axis: "Axis", what: str, allow_missing: bool, is_outco
         values = values[match(ours, labels or len(values), what, noun)]
     else:
         values = values[entries_in_order(ours, labels, len(values), what, noun, is_dict)]
-    if not allow_missing and len(lost := np.flatnonzero(pd.isna(values).reshape(n, -1).any(axis=1))):
+    if allow_missing:
+        return values
+    lost = np.flatnonzero(pd.isna(values).reshape(n, -1).any(axis=1))
+    if len(lost):
         first = f"{noun} {lost[0]}" + ("" if is_numbered(axis.names) else f" ({axis.labels[lost[0]]!r})")
         raise ValueError(
             f"{what} is missing for {len(lost):,} {noun}(s), first for {first}; leave those out, or fill them"
@@ -246,8 +252,17 @@ class Known:
             return cls(table.row_names, table.shape[0], noun, of_field=known.grid is not None)
         names = table.column_names and list(table.column_names)
         grid = known.grid and Grid(*known.grid)
-        axis = cls(names, table.shape[1], noun, known.unused, grid is not None, grid, known.alleles, known.var)
-        return replace(axis, reading=known.reading)
+        return cls(
+            names=names,
+            count=table.shape[1],
+            noun=noun,
+            unused=known.unused,
+            of_field=grid is not None,
+            grid=grid,
+            alleles=known.alleles,
+            var=known.var,
+            reading=known.reading,
+        )
 
     @property
     def labels(self) -> Sequence[Any]:
@@ -268,7 +283,7 @@ class Axis(Known):
         return positions(keys_for(keys, self, what), self.names, self.count, what, self.noun)
 
     def with_their_groups(self, keys: Any, what: str) -> list[int]:
-        "The same, with all the members of each group that they touch."
+        "The positions that `keys` refer to, with all the members of each group that they touch."
         if self.groups is None:
             return self.positions(keys, what)
         return _members(keys_for(keys, self, what), self, what)

@@ -139,7 +139,9 @@ def _checked(table: Table) -> Table:
     return table
 
 # %% ../../nbs/10_intake/04_containers.ipynb #0b77cb77
-_SLIGHT = (0.05, 0.25)  # negative eigenvalues may sum to this share of the trace; and reach this share of the largest
+_SLIGHT_SUM = 0.05  # negative eigenvalues may sum to this share of the trace, as pairwise deletion makes them
+_SLIGHT_VALUE = 0.25  # and one may reach this share of the largest
+_ROUNDINGS = 16  # by which an eigenvalue can be off, as a share of the largest
 
 
 def _is_triangle(S: Array) -> bool:
@@ -148,34 +150,49 @@ def _is_triangle(S: Array) -> bool:
     return bool(np.triu(filled, 1).any() != np.tril(filled, -1).any())
 
 
+def _check_symmetric(S: Array, correlations: Array, precision: float) -> None:
+    asymmetry = abs(correlations - h(correlations))
+    if asymmetry.max() > precision**0.5:
+        i, j = np.unravel_index(asymmetry.argmax(), asymmetry.shape)
+        raise ValueError(f"S is not symmetric: entry ({i}, {j}) is {S[i, j]:g}, and entry ({j}, {i}) is {S[j, i]:g}")
+
+
+def _check_definite(eigenvalues: Array, rounding: float) -> None:
+    "Warn of negative `eigenvalues` that are beyond `rounding`, and refuse those that are not slight."
+    least = float(eigenvalues[0])
+    if least + rounding >= 0:
+        return
+    said = f"the least eigenvalue of its correlation matrix is {least:.2g}"
+    negative_sum = -eigenvalues[eigenvalues < 0].sum()
+    if negative_sum > _SLIGHT_SUM * eigenvalues.sum() or abs(least) > _SLIGHT_VALUE * eigenvalues[-1]:
+        raise ValueError(f"S is plainly indefinite, so it is no covariance matrix: {said}")
+    warn(f"S is slightly indefinite ({said}), and was repaired by setting negative eigenvalues to zero")
+
+
 def _factor(S: Array, precision: float) -> Array:
     "An `F` with `FᴴF = S`, after repairs."
     variances = S.diagonal().real
-    lengths = np.sqrt(np.where(variances != 0, abs(variances), abs(variances).max() or 1))
-    unit = S / lengths / lengths[:, None]
-    noise = max(precision, eps(S.dtype))
-    asymmetry = abs(unit - h(unit))
-    if asymmetry.max() > noise**0.5:
-        i, j = np.unravel_index(asymmetry.argmax(), asymmetry.shape)
-        raise ValueError(f"S is not symmetric: entry ({i}, {j}) is {S[i, j]:g}, and entry ({j}, {i}) is {S[j, i]:g}")
+    std = np.sqrt(np.where(variances != 0, abs(variances), abs(variances).max() or 1))
+    correlations = S / std / std[:, None]
+    precision = float(max(precision, eps(S.dtype)))
+    _check_symmetric(S, correlations, precision)
     if (variances < 0).any():
         raise ValueError(f"S is plainly indefinite: its variance number {variances.argmin()} is negative")
-    unit = (unit + h(unit)) / 2
-    L = trusted_factor(unit)
-    if L is not None and not unit[variances == 0].any():
-        return h(L) * lengths
-    values, V = np.linalg.eigh(unit)
-    least = float(values[0])
-    largest = float(values[-1])
-    noise = 16 * largest * float(noise)
-    if least + noise < 0:
-        said = f"the least eigenvalue of its correlation matrix is {least:.2g}"
-        if -values[values < 0].sum() > _SLIGHT[0] * values.sum() or abs(least) > _SLIGHT[1] * largest:
-            raise ValueError(f"S is plainly indefinite, so it is no covariance matrix: {said}")
-        warn(f"S is slightly indefinite ({said}), and was repaired by setting negative eigenvalues to zero")
+
+    correlations = (correlations + h(correlations)) / 2
+    L = trusted_factor(correlations)
+    if L is not None and not correlations[variances == 0].any():
+        return h(L) * std
+
+    eigenvalues, V = np.linalg.eigh(correlations)
+    amplification = _ROUNDINGS * float(eigenvalues[-1])
+    _check_definite(eigenvalues, amplification * precision)
+
     # Rounding scatters the eigenvalues to both sides of zero, so the least one shows how far it reaches.
-    noise = max(min(noise, -2 * least), 16 * largest * eps(S.dtype))
-    F = h(V * np.sqrt(np.where(values > noise, values, 0)))[-max(1, int((values > noise).sum())) :]
+    noise = min(amplification * precision, -2 * float(eigenvalues[0]))
+    is_real = eigenvalues > max(noise, amplification * eps(S.dtype))
+    rank = max(1, int(is_real.sum()))
+    F = h(V * np.sqrt(np.where(is_real, eigenvalues, 0)))[-rank:]
     return F * np.sqrt(variances / np.maximum(squares(F), np.finfo(float).tiny))
 
 # %% ../../nbs/10_intake/04_containers.ipynb #8dbabe3c

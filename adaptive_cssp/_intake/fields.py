@@ -87,6 +87,19 @@ def _flat(field: Any, cells: Sequence[int] | None = None) -> Any:
     return values[:, np.array(cells)]
 
 # %% ../../nbs/10_intake/03_fields.ipynb #25b74002
+def _stations(field: Any, dims: list[Any], cells: list[int]) -> dict[str, list[float]] | None:
+    "The latitude and longitude of each of `cells`, if those are further coordinates along `dims`."
+    others = {axis_of(name, one.attrs): one for name, one in field.coords.items() if name not in dims and one.ndim}
+    sizes = {dim: field.sizes[dim] for dim in dims}
+    places: dict[str, list[float]] = {}
+    for axis in ("lat", "lon"):
+        if axis not in others or not set(others[axis].dims) <= set(dims):
+            return None
+        of_every_cell = others[axis].variable.set_dims(sizes).to_numpy()
+        places[axis] = of_every_cell.ravel()[cells].tolist()
+    return places
+
+
 def field_table(field: Any, direct: bool) -> Table:
     "A field as a table."
     if field.ndim < 2 or not field.size or field.dtype.kind not in "biufc":
@@ -108,11 +121,7 @@ def field_table(field: Any, direct: bool) -> Table:
     coords = [labels_of(field.get_index(dim)) for dim in dims]
     grid = Grid(row_dim, dims, coords, cells, field.name, direct and len(dims) > 1)
     grid = grid._replace(axes=[axis_of(dim, field[dim].attrs) for dim in dims])
-    others = {axis_of(name, one.attrs): one for name, one in field.coords.items() if name not in dims and one.ndim}
-    if all(axis in others and set(others[axis].dims) <= set(dims) for axis in ("lat", "lon")):
-        sizes = {dim: field.sizes[dim] for dim in dims}
-        spread = {axis: others[axis].variable.set_dims(sizes).to_numpy() for axis in ("lat", "lon")}
-        grid = grid._replace(places={axis: values.ravel()[cells].tolist() for axis, values in spread.items()})
+    grid = grid._replace(places=_stations(field, dims, cells))
     is_named = len(dims) > 1 or len(cells) < n or dims[0] in field.coords
     table = Table(values, grid.names() if is_named else None, _labels(field, row_dim), notes=notes)
     with_details(table, grid=tuple(grid))

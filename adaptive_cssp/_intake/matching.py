@@ -4,14 +4,13 @@
 
 # %% auto #0
 __all__ = ['is_numbered', 'labels_of', 'loosely', 'places_of', 'find', 'our_side', 'match', 'entries_in_order', 'labelled',
-           'mark_as_positions', 'holds_positions', 'positions']
+           'as_positions', 'holds_positions', 'positions']
 
 # %% ../../nbs/10_intake/05_matching.ipynb #6085330e
 import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any
-from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -133,7 +132,8 @@ def match(
     any_case: bool = False,
 ) -> list[int]:
     "Where each of our columns, or each that is `wanted`, is among theirs. A side is its labels, or else its length."
-    n, width = (side if isinstance(side, int) else len(side) for side in (ours, theirs))
+    n = ours if isinstance(ours, int) else len(ours)
+    width = theirs if isinstance(theirs, int) else len(theirs)
     if isinstance(ours, int) or isinstance(theirs, int):
         return _by_position(n, width, wanted, what, noun)
     needed = list(range(n) if wanted is None else wanted)
@@ -142,7 +142,9 @@ def match(
     if not _labels_count(ours, theirs, wanted):
         return _by_position(n, width, wanted, what, noun)
     places = find([ours[j] for j in needed], theirs, what, noun, any_case)
-    if is_numbered(theirs) and width in (len(needed), n) and places != (needed if width == n else list(range(width))):
+    by_position = needed if width == n else list(range(width))
+    could_go_by_position = is_numbered(theirs) and width in (len(needed), n)
+    if could_go_by_position and places != by_position:
         warn(f"{what} has the labels 0, 1, 2, …, and was matched by them. To match it by position, pass a bare array")
     return places
 
@@ -193,18 +195,23 @@ def labelled(entries: Any) -> tuple[list[Any], list[Any] | None]:
     return list(entries), list(entries.keys()) if hasattr(entries, "iloc") else None
 
 # %% ../../nbs/10_intake/05_matching.ipynb #853b119a
-_KNOWN_POSITIONS: WeakValueDictionary[int, Array] = WeakValueDictionary()
+class _Positions(np.ndarray):
+    "The owner of the memory of an array that holds positions."
 
 
-def mark_as_positions(indices: Array) -> None:
-    "Remember that this very array, and any slice of it, holds positions."
-    owner = indices.base if isinstance(indices.base, np.ndarray) else indices
-    _KNOWN_POSITIONS[id(owner)] = owner
+def as_positions(indices: Sequence[int] | Array) -> Array:
+    "A plain array of `indices`. It and its slices are always read as positions, and never as names."
+    owner = np.asarray(indices).view(_Positions).copy()
+    return owner.view(np.ndarray)
 
 
 def holds_positions(keys: Any) -> bool:
-    "Whether `keys` is an array that was marked so."
-    return isinstance(keys, np.ndarray) and (id(keys) in _KNOWN_POSITIONS or id(keys.base) in _KNOWN_POSITIONS)
+    "Whether `keys` came from `as_positions`."
+    while isinstance(keys, np.ndarray):
+        if isinstance(keys, _Positions):
+            return True
+        keys = keys.base
+    return False
 
 
 def positions(keys: Any, names: Sequence[Any] | None, n: int, what: str, noun: str = "column") -> list[int]:
@@ -223,7 +230,8 @@ def positions(keys: Any, names: Sequence[Any] | None, n: int, what: str, noun: s
         mask = f"{what}: a boolean mask"
         order = entries_in_order(ours, labels, len(values), mask, noun, isinstance(keys, Mapping))
         return [j for j, at in enumerate(order) if values[at]]
-    if len(values) == n > len(set(map(str, values))) and all(isinstance(v, Real) and v in (0, 1) for v in values):
+    has_repeats = len(set(map(str, values))) < len(values)
+    if len(values) == n and has_repeats and all(isinstance(value, Real) and value in (0, 1) for value in values):
         raise ValueError(f"{what} looks like a mask of zeros and ones. Pass booleans, such as mask.astype(bool)")
     if isinstance(keys, Mapping):
         values = list(keys)

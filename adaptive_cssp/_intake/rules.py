@@ -20,6 +20,7 @@ from .frames import is_frame, to_pandas
 from .matching import is_numbered
 from .options import check_choice, check_count, listing
 from .._matrix.base import Array
+from .._stored.versions import upgrade_quota
 
 # %% ../../nbs/10_intake/07_rules.ipynb #2e041a5a
 def _check_amount(name: str, value: Any) -> None:
@@ -91,6 +92,10 @@ class Quota:
     members: Any
     at_least: int = 0
     at_most: int | None = None
+    _by_key = False  # whether `members` holds a kind for each column, as from `each`
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(upgrade_quota(state))
 
     def __post_init__(self) -> None:
         check_count("at_least", self.at_least, 0)
@@ -113,11 +118,11 @@ class Quota:
         Quota
         """
         quota = cls(keys, at_least, at_most)
-        vars(quota)["by_key"] = True
+        object.__setattr__(quota, "_by_key", True)
         return quota
 
     def __repr__(self) -> str:
-        name = "Quota.each" if "by_key" in vars(self) else "Quota"
+        name = "Quota.each" if self._by_key else "Quota"
         return f"{name}(…, at_least={self.at_least}, at_most={self.at_most})"
 
 # %% ../../nbs/10_intake/07_rules.ipynb #aca7231e
@@ -296,7 +301,7 @@ def _quotas(rule: Quota, label: str, axis: Axis) -> list[Sum]:
     import pandas as pd
 
     bounds = rule.at_least, np.inf if rule.at_most is None else rule.at_most
-    if "by_key" in vars(rule):
+    if rule._by_key:
         keys = axis.values(rule.members, "the keys of Quota.each", allow_missing=True)
         if keys.size != axis.count:
             raise ValueError(f"the keys of Quota.each must be a vector, but have the shape {keys.shape}")

@@ -48,20 +48,24 @@ def prepare_and_select(table: Table, request: Request) -> tuple[Selection, Data]
     check_pairs(request, special_kind(table))
     axis = Axis.of(table, request.noun).grouped(request.groups)
     allowed = allowed_by(request, axis)
-    if request.weights is None:
-        weights = None
-    else:
-        weights = axis.numbers(request.weights, "weights")[0]
+    weights = None
+    if request.weights is not None:
+        weights, _ = axis.numbers(request.weights, "weights")
     outcome = outcome_of(request.target, request.labels, table)
     classes = outcome.raw if outcome and outcome.is_classes else None
     folds = make_folds(request.cv, table.shape[0], deepcopy(request.rng), classes)
     stored = store(table)
     with progress_of(request, allowed, len(folds), stored.meter) as advance:
-        data = prepare(table, request.preprocessing(), axis, weights, outcome, stored)
+        preprocessing = request.preprocessing()._replace(weights=weights)
+        data = prepare(table, preprocessing, axis=axis, outcome=outcome, stored=stored)
         warn_of_input(data)
         return select_with_cv(data, allowed, request, advance, folds), data
 
 # %% ../../nbs/07_interface/03_choose.ipynb #5bb9ea4a
+_FINEST_TOL = 1e-9  # on held-out rows: a regression loses some digits
+_ROUNDINGS = 100  # and it multiplies the data's own rounding by up to this
+
+
 def select_with_cv(
     data: Data, allowed: Allowed, request: Request, advance: Callable[[int], object], folds: Sequence[Fold] = ()
 ) -> Selection:
@@ -76,8 +80,10 @@ def select_with_cv(
     tol = request.tol
     held_out_tol = np.inf
     if folds and tol is not None:
-        held_out_tol = tol if tol >= ROUNDING else max(1e-9, 100 * np.max(data.precision))
-        allowed = _enough(validation, held_out_tol, allowed, request, afresh)
+        held_out_tol = tol
+        if tol < ROUNDING:
+            held_out_tol = max(_FINEST_TOL, _ROUNDINGS * np.max(data.precision))
+        allowed = _least_that_reaches(validation, held_out_tol, allowed, request, afresh)
         tol = None
     result = select_in_data(data, allowed, tol, request, advance)
     held_out = validation.errors(allowed, result) if folds else None
@@ -104,14 +110,14 @@ def _without_empty(data: Data, allowed: Allowed, request: Request) -> Allowed:
         return allowed
 
 
-def _enough(
+def _least_that_reaches(
     validation: Validation, tol: float, allowed: Allowed, request: Request, select: Callable[..., SearchResult]
 ) -> Allowed:
     "`allowed` with as little budget, or else as few items, as bring the held-out error within `tol`."
     data = validation.whole
     if allowed.costs is not None:
-        in_hand = select(data, allowed, tol).measured.indices[len(allowed.include) :]
-        return cheapest_that_reaches(validation, tol, allowed, allowed.spent(in_hand.tolist()))
+        for_training = select(data, allowed, tol).measured.indices[len(allowed.include) :]
+        return cheapest_that_reaches(validation, tol, allowed, allowed.spent(for_training.tolist()))
     if request.min_r2 is None:
         least = max(allowed.given + fewest_allowed(allowed.items), 1)
     else:
@@ -150,14 +156,17 @@ def select_landmarks(kernel: Kernel, request: Request) -> Selection:
     goal = np.inf if request.tol is None else max(request.tol**2, 10 * KERNEL_FLOOR)
     with progress_of(request, allowed, 0, Meter()) as advance:
         if request.tol is None:
-            result = search_landmarks(points, allowed, method, request.rng, search_for_goal)
+            landmarks = search_landmarks(points, allowed, method, request.rng, search_for_goal)
         else:
-            result = reach_landmarks(points, allowed, method, request.rng, goal)
-        advance(len(result.indices) - allowed.given)
-    errors = np.sqrt(result.rss_path[1:])
+            landmarks = reach_landmarks(points, allowed, method, request.rng, goal)
+        advance(len(landmarks.indices) - allowed.given)
+    errors = np.sqrt(landmarks.rss_path[1:])
     axis = Axis(names, len(diagonal), "point")
     relative = errors / total**0.5
-    fitted = Fitted(result.indices, result.R, result.B, axis, Scaling(), allowed, relative, diagonal, result.column_rss)
-    warn_of_shortfall(fitted, request, result.rss_path[-1] <= goal * total)
-    only_round = Round(request.method, result.indices, 0, len(result.R), *[float(errors[-1])] * 3)
+    fitted = Fitted(
+        landmarks.indices, landmarks.R, landmarks.B, axis, Scaling(), allowed, relative, diagonal, landmarks.column_rss
+    )
+    warn_of_shortfall(fitted, request, landmarks.rss_path[-1] <= goal * total)
+    error = float(errors[-1])
+    only_round = Round(request.method, landmarks.indices, 0, len(landmarks.R), error, error, error)
     return selection_of(fitted, errors, [only_round], passes=1)

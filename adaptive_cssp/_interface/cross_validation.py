@@ -7,10 +7,10 @@ __all__ = ['Fold', 'make_folds', 'Validation', 'fewest_that_reach', 'cheapest_th
 
 # %% ../../nbs/07_interface/05_cross_validation.ipynb #25bb2b53
 import math
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from copy import copy
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -58,15 +58,14 @@ def make_folds(cv: Any, m: int, rng: np.random.Generator, classes: Any = None) -
     if is_integer(cv):
         if check_count("cv", cv, 2) > m:
             raise ValueError(f"cv={cv} asks for more folds than the {m} row(s) of A")
-        return [(np.flatnonzero(~mask_of(test, m)), np.sort(test)) for test in np.array_split(rng.permutation(m), cv)]
+        tests = np.array_split(rng.permutation(m), cv)
+        return [(np.flatnonzero(~mask_of(test, m)), np.sort(test)) for test in tests]
     folds = []
     for i, pair in enumerate(_pairs(cv, m, classes), 1):
         if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
             raise ValueError(f"cv: fold {i} is not a (train, test) pair")
-        train, test = (
-            _rows(rows, m, f"the {side} rows of fold {i}")
-            for rows, side in zip(pair, ("training", "test"), strict=True)
-        )
+        train = _rows(pair[0], m, f"the training rows of fold {i}")
+        test = _rows(pair[1], m, f"the test rows of fold {i}")
         both = np.intersect1d(train, test)
         if len(both):
             raise ValueError(f"cv: fold {i} has the row(s) {listing(both)} on both sides, so they are not held out")
@@ -91,7 +90,8 @@ def _factors(data: Data, whole: Data) -> Array:
     theirs = whole.scaling
     factors = np.full(data.axis.count, ours.global_scale / theirs.global_scale)
     if ours.divisors is not None and theirs.divisors is not None:
-        roots = 1 if theirs.weights is None else theirs.weights**0.5
+        weights = theirs.preprocessing.weights
+        roots = 1 if weights is None else weights**0.5
         factors *= _rescaling(ours.divisors * roots, theirs.divisors * roots)
     if data.observed is None:
         return factors
@@ -117,36 +117,68 @@ def _curves(whole: Data, data: Data, test: Array, fitted: Fitted) -> Array:
     return curves[:, np.flatnonzero(np.diff(groups[fitted.indices], prepend=-1, append=-1))]
 
 # %% ../../nbs/07_interface/05_cross_validation.ipynb #f602672c
-def _by_column(whole: Data, data: Data, test: Array, indices: Array) -> Array:
-    """For fixed columns: each column's squared length, squared error, count of values, and error expected from missing
-    values.
-    """
+class _ColumnSums(NamedTuple):
+    "Sums over test rows, for each column."
+
+    norms2: Array  # of its squared values
+    rss: Array  # of its squared errors
+    counts: Array  # of its observed values
+    imputation_variances: Array  # of the squared errors that are expected from missing values in the chosen columns
+
+
+def _column_sums(whole: Data, data: Data, test: Array, indices: Array) -> _ColumnSums:
+    "The sums over the rows `test`, when the columns `indices` are fitted to the training rows `data`."
     result = SearchResult(data.stored, measure(data.stored, indices))
+    fitted = fit_columns(data, allowing(data.axis.count, len(indices)), result)
+    rows = NewRows(whole.raw_rows(test), fitted)
+    norms2, rss = rows.by_column()
+    counts, variances = rows.counts_and_imputation_variances()
     factors = _factors(data, whole)
-    rows = NewRows(whole.raw_rows(test), fit_columns(data, allowing(data.axis.count, len(indices)), result))
-    sizes, errors = rows.by_column()
-    counts, imputation_variances = rows.counts_and_imputation_variances()
-    return np.array(
-        [sizes * factors**2, errors * factors**2, counts * (factors > 0), imputation_variances * factors**2]
-    )
+    return _ColumnSums(norms2 * factors**2, rss * factors**2, counts * (factors > 0), variances * factors**2)
 
 
-_MAX_OPTIMISM = 1.25  # of a squared error. Folds that differ by more have chosen otherwise, which is no flattery
+_MAX_OPTIMISM = 1.25  # of a squared error. Folds that differ by more have chosen other columns, which is no optimism
 
 
-def _of_each_column(
-    whole: Data, result: SearchResult, by_column: Array, honest_total: float, say: float
+def _r2_and_variances(
+    whole: Data, result: SearchResult, sums: _ColumnSums, honest_rss: float, mix: float
 ) -> tuple[Array, Array]:
-    "Each column's held-out R² and variance. `say` is the weight that the matrix had in the choice."
-    sizes, errors, counts, imputation_variances = by_column
-    optimism = np.clip(honest_total / (errors.sum() or 1), 1, _MAX_OPTIMISM)
-    says = say * np.minimum(2 * errors / (errors.mean() or 1), 1)
-    errors = np.minimum(errors * optimism**says, np.maximum(errors, sizes))
-    r2 = np.where(counts > 0, 1 - errors / np.where(sizes > 0, sizes, 1), np.nan)
-    in_hand = np.where(counts > 0, result.measured.column_rss, result.A.norms2) / whole.rows
-    return r2, np.maximum((errors - imputation_variances) / np.maximum(counts, 1), in_hand)
+    """Each column's held-out R² and variance, corrected for the optimism of keeping the chosen columns fixed.
+
+    `honest_rss` is the total of folds that chose for themselves, and `mix` the weight of the matrix in the choice.
+    """
+    optimism = np.clip(honest_rss / (sums.rss.sum() or 1), 1, _MAX_OPTIMISM)
+    influence = mix * np.minimum(2 * sums.rss / (sums.rss.mean() or 1), 1)
+    rss = np.minimum(sums.rss * optimism**influence, np.maximum(sums.rss, sums.norms2))
+
+    was_tested = sums.counts > 0
+    r2 = np.where(was_tested, 1 - rss / np.where(sums.norms2 > 0, sums.norms2, 1), np.nan)
+    variances = (rss - sums.imputation_variances) / np.maximum(sums.counts, 1)
+    training_variances = np.where(was_tested, result.measured.column_rss, result.A.norms2) / whole.n_samples
+    return r2, np.maximum(variances, training_variances)
 
 # %% ../../nbs/07_interface/05_cross_validation.ipynb #835a3126
+@contextmanager
+def _in_fold(i: int) -> Iterator[None]:
+    "Say of an error in the block that it arose in fold `i`."
+    try:
+        yield
+    except Unsatisfiable:
+        raise
+    except ValueError as error:
+        raise ValueError(f"in the training rows of fold {i + 1}: {error}") from None
+
+
+def _added(curves: list[Array]) -> Array:
+    "The sum of `curves`. One that ends early stays at its last height."
+    longest = max(curve.shape[1] for curve in curves)
+    padded_curves = [np.pad(curve, ((0, 0), (0, longest - curve.shape[1])), "edge") for curve in curves]
+    return np.sum(padded_curves, axis=0)
+
+
+_KEPT_FOLDS = 5  # whose imputed training rows are kept, to bound the memory
+
+
 class Validation:
     "The `folds` of `whole`, in each of which `select` chooses. `mix` is the matrix's weight beside an outcome."
 
@@ -155,64 +187,69 @@ class Validation:
         self.folds = folds
         self.select = select
         self.mix = 1 if whole.outcome is None else mix
-        self._modelled: dict[int, Data] = {}  # a model of the missing values is too dear to fit twice
-        self._totals: dict[Any, Any] = {}  # by count and money, so that no fold chooses the same twice
-
-    def _training(self, i: int) -> Data:
-        data = self._modelled.get(i) or self.whole.of_rows(self.folds[i][0])
-        if data.n_imputations > 1 and len(self._modelled) < 5:
-            self._modelled[i] = data
-        return data
-
-    def _run(self, allowed: Allowed, final: Array | None = None) -> tuple[Array, Array]:
-        "The curves of all folds, added up; and the same of `_by_column`, if there are `final` columns."
-        key = allowed.count, allowed.costs is not None and allowed.budget
-        curves = []
-        by_column = np.zeros((4, self.whole.axis.count))
-        for i, (_, test) in enumerate(self.folds if final is not None or key not in self._totals else ()):
-            try:
-                data = self._training(i)
-                if key not in self._totals:
-                    fitted = fit_columns(data, allowed, self.select(data, allowed))
-                    curves.append(_curves(self.whole, data, test, fitted))
-            except Unsatisfiable:
-                raise
-            except ValueError as error:
-                raise ValueError(f"in the training rows of fold {i + 1}: {error}") from None
-            if final is not None:
-                by_column += _by_column(self.whole, data, test, final)
-        if curves:
-            longest = max(curve.shape[1] for curve in curves)
-            self._totals[key] = sum(np.pad(curve, ((0, 0), (0, longest - curve.shape[1])), "edge") for curve in curves)
-        return self._totals[key], by_column
+        self._modelled: dict[int, Data] = {}  # a model of the missing values is too slow to fit twice
+        self._totals: dict[tuple[int, float], Array] = {}  # by count and budget, so that no fold chooses the same twice
 
     def by(self, select: Callable[..., SearchResult]) -> "Validation":
-        "The same folds, with another way to choose."
+        "These folds, with another way to choose."
         other = copy(self)
         other.select = select
         other._totals = {}
         return other
 
+    def _training(self, i: int) -> Data:
+        "The prepared training rows of fold `i`."
+        data = self._modelled.get(i) or self.whole.of_rows(self.folds[i][0])
+        if data.n_imputations > 1 and len(self._modelled) < _KEPT_FOLDS:
+            self._modelled[i] = data
+        return data
+
+    def _run(self, allowed: Allowed, final: Array | None = None) -> tuple[Array, list[_ColumnSums]]:
+        "The curves of all folds, added up; and each fold's sums for the `final` columns, if there are any."
+        key = allowed.count, allowed.costs is not None and allowed.budget
+        must_choose = key not in self._totals
+        if not must_choose and final is None:
+            return self._totals[key], []
+        curves = []
+        sums = []
+        for i, (_, test) in enumerate(self.folds):
+            with _in_fold(i):
+                data = self._training(i)
+                if must_choose:
+                    fitted = fit_columns(data, allowed, self.select(data, allowed))
+                    curves.append(_curves(self.whole, data, test, fitted))
+            if final is not None:
+                sums.append(_column_sums(self.whole, data, test, final))
+        if must_choose:
+            self._totals[key] = _added(curves)
+        return self._totals[key], sums
+
     def _relative(self, total: Array) -> Array:
-        return np.sqrt([self.mix, 1 - self.mix] @ (total[:, 1:] / np.where(total[:, :1] > 0, total[:, :1], 1)))
+        "The relative error after each item, from the squared errors of the matrix and of the outcome."
+        shares = total[:, 1:] / np.where(total[:, :1] > 0, total[:, :1], 1)
+        return np.sqrt([self.mix, 1 - self.mix] @ shares)
 
     def curve(self, allowed: Allowed) -> Array:
         "The relative error on held-out rows after each item."
         return self._relative(self._run(allowed)[0])
 
     def errors(self, allowed: Allowed, result: SearchResult) -> HeldOut:
-        "The held-out errors for the columns that were `result` in the whole table."
+        "The held-out errors for the `result` of the whole table."
         indices = result.measured.indices
-        groups = allowed.groups
-        total, by_column = self._run(allowed, indices)
+        total, fold_sums = self._run(allowed, indices)
         curve = self._relative(total)
         items = np.arange(len(indices))
-        if groups is not None:
-            items = np.cumsum(np.diff(groups[indices], prepend=-1) != 0) - 1
-        errors = curve[np.where(items == items[-1], len(curve) - 1, np.minimum(items, len(curve) - 1))]
-        return HeldOut(errors, *_of_each_column(self.whole, result, by_column, total[0, -1], self.mix))
+        if allowed.groups is not None:
+            items = np.cumsum(np.diff(allowed.groups[indices], prepend=-1) != 0) - 1
+
+        # The folds may have chosen more items or fewer. The last item always shows their final error.
+        last = len(curve) - 1
+        places = np.where(items == items[-1], last, np.minimum(items, last))
+        sums = _ColumnSums(*np.sum(fold_sums, axis=0))
+        return HeldOut(curve[places], *_r2_and_variances(self.whole, result, sums, total[0, -1], self.mix))
 
 # %% ../../nbs/07_interface/05_cross_validation.ipynb #131ccb1e
+_FIRST_PILOT_SIZE = 16  # items in the pilot's first run, at least
 _EXACT_BELOW = 25  # items; from there on, one more is at most 4%
 _MARGIN = 1.015  # over a guess, so that it seldom falls just short
 _COUNT_GRID = 30  # the counts that are tried lie one part in so many apart
@@ -220,7 +257,8 @@ _COUNT_GRID = 30  # the counts that are tried lie one part in so many apart
 
 def _first_within(curve: Array, tol: float, least: int) -> int:
     "The first count from `least` on at which a curve is within `tol`, or else its lowest."
-    return least + int(np.argmin(np.maximum(np.append(curve[least - 1 : -1], curve[-1]), tol)))
+    errors = np.append(curve[least - 1 : -1], curve[-1])
+    return least + int(np.argmin(np.maximum(errors, tol)))
 
 
 def _pilot_curve(pilot: Validation, tol: float, allowed: Allowed, sizes: list[int]) -> Array:
@@ -234,36 +272,60 @@ def _pilot_curve(pilot: Validation, tol: float, allowed: Allowed, sizes: list[in
     return curve
 
 
-def fewest_that_reach(
-    validation: Validation, pilot: Validation, tol: float, allowed: Allowed, least: int, in_hand: int
-) -> Allowed:
-    "`allowed` with the fewest items, at `least` so many, whose held-out error is within `tol`. Those given count too."
-    given = allowed.given
-    curves = dict[int, Array]()
-    most = min(given + allowed.count, max(validation.whole.table.shape[0] + given, least))
-    sizes = doubling(max(16, least, 2 * in_hand), most)
-
-    def suffices(count: int) -> bool:
-        curves[count] = validation.curve(allowed.at_most(count - given))
-        return curves[count][-1] <= tol
-
-    rough = _pilot_curve(pilot, tol, allowed, sizes)
-    first = _first_within(rough, tol, least)
-    is_met = suffices(first)
-    moved = tol * rough[:first][-1] / (curves[first][-1] or 1)
-    guess = _first_within(_pilot_curve(pilot, moved, allowed, sizes), moved, least)
-    if is_met:  # the real method's own first columns give a second opinion, which errs on the safe side
-        guess = math.ceil((guess + _first_within(curves[first], tol, least)) / 2)
+def _counts_to_try(guess: int, lowest: int, highest: int) -> list[int]:
+    "Every count if `guess` is small. Otherwise counts about 3% apart, from just above it. The last is `highest`."
+    if guess >= _EXACT_BELOW:
+        lowest = max(lowest, math.ceil(guess * _MARGIN))
     step = max(1, guess // _COUNT_GRID)
-    last = first if is_met else min(2 * max(guess, first), most)
-    lowest = max(least if guess < _EXACT_BELOW else math.ceil(guess * _MARGIN), least if is_met else first + 1)
-    counts = [*range(lowest, last - step + 1, step), last]
+    return [*range(lowest, highest - step + 1, step), highest]
+
+
+def fewest_that_reach(
+    validation: Validation, pilot: Validation, tol: float, allowed: Allowed, least: int, training_count: int
+) -> Allowed:
+    """`allowed`, cut to the fewest items whose held-out error is within `tol`; or to the best count, if none is.
+
+    Every count includes the items that the user has given. `pilot` has the same folds as `validation`, with the fast
+    method. `least` is the smallest count that may be returned, and `training_count` reaches `tol` on the training rows.
+    """
+    given = allowed.given
+    n_rows = validation.whole.table.shape[0]
+    most = min(given + allowed.count, max(n_rows + given, least))
+    pilot_sizes = doubling(max(_FIRST_PILOT_SIZE, least, 2 * training_count), most)
+    curves: dict[int, Array] = {}  # the real method's held-out errors, for each count that was tried
+
+    def error_at(count: int) -> float:
+        curves[count] = validation.curve(allowed.at_most(count - given))
+        return curves[count][-1]
+
+    # 1. Try the real method at the count where the pilot's curve crosses tol.
+    pilot_curve = _pilot_curve(pilot, tol, allowed, pilot_sizes)
+    first = _first_within(pilot_curve, tol, least)
+    first_error = error_at(first)
+
+    # 2. The pilot's curve has the right shape but the wrong height. Rescale it through that point, and read it again.
+    pilot_tol = tol * pilot_curve[:first][-1] / (first_error or 1)
+    guess = _first_within(_pilot_curve(pilot, pilot_tol, allowed, pilot_sizes), pilot_tol, least)
+    if first_error <= tol:
+        cautious_guess = _first_within(curves[first], tol, least)  # a prefix is worse than a choice of its own size
+        guess = math.ceil((guess + cautious_guess) / 2)
+        counts = _counts_to_try(guess, lowest=least, highest=first)
+    else:
+        counts = _counts_to_try(guess, lowest=first + 1, highest=min(2 * max(guess, first), most))
+
+    # 3. Close in, starting from the guess.
     start = int(np.searchsorted(counts, guess))
-    suffices(counts[galloping_search(lambda point: suffices(counts[point]), -1, len(counts) - 1, start)])
-    return allowed.at_most(min(curves, key=lambda count: (max(curves[count][-1], tol), count)) - given)
+    place = galloping_search(lambda i: error_at(counts[i]) <= tol, too_little=-1, enough=len(counts) - 1, guess=start)
+    error_at(counts[place])  # the search takes the last count on trust, so it may not have been tried
+
+    reaching = [count for count in curves if curves[count][-1] <= tol]
+    if reaching:
+        return allowed.at_most(min(reaching) - given)
+    best = min(curves, key=lambda count: (curves[count][-1], count))
+    return allowed.at_most(best - given)
 
 # %% ../../nbs/07_interface/05_cross_validation.ipynb #61472603
-_BUDGET_RATIO = 1.04  # each rung costs a selection in every fold, so they are wider than those of the search
+_BUDGET_RATIO = 1.04  # each point costs a selection in every fold, so they lie further apart than in the search
 
 
 def cheapest_that_reaches(validation: Validation, tol: float, allowed: Allowed, start: float) -> Allowed:
@@ -283,12 +345,16 @@ def cheapest_that_reaches(validation: Validation, tol: float, allowed: Allowed, 
     budget = min(start, most)
     too_little = 0.0
     while not suffices(budget) and budget < most:
-        dearer = costs[costs > budget].min(initial=np.inf)
-        has_stalled = errors[budget] >= errors.get(too_little, np.inf) < np.inf
-        if has_stalled and dearer == np.inf:
+        last_error = errors.get(too_little, np.inf)
+        has_stalled = last_error < np.inf and errors[budget] >= last_error
+        out_of_reach = costs[costs > budget].min(initial=np.inf)  # the cheapest column that could not be bought
+        if has_stalled and out_of_reach == np.inf:
             break
         too_little = budget
-        budget = min(budget + dearer if has_stalled else max(2 * budget, cheapest), most)
+        if has_stalled:
+            budget = min(budget + out_of_reach, most)
+        else:
+            budget = min(max(2 * budget, cheapest), most)
     if suffices(budget):
         grid = [point for point in geometric_grid(cheapest, budget, _BUDGET_RATIO) if point > too_little]
         guess = None if too_little else len(grid) - 2

@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from .._intake.options import listing, warn
+from .._intake.rules import SLACK
 from .request import Request
-from .._matrix.base import Array, squares
+from .._matrix.base import Array, Matrix, squares
 from .._matrix.span import negligible
 from .._matrix.striped import Striped
 from .._preprocess.data import Data, store
@@ -21,8 +22,15 @@ from .._preprocess.missing import warn_of_many_missing
 from .._preprocess.outliers import Outliers, outliers_in_words
 from .._result.display import percent
 from .._result.fitted import Fitted, SearchResult
+from .._search.tableau import ROUNDING_UNITS, SPANNED
 
 # %% ../../nbs/07_interface/06_diagnostics.ipynb #bccefab5
+def _squares_of_means(A: Matrix) -> Array:
+    "The part of each column's squared length that its mean accounts for."
+    sums = A.left_multiply(np.ones((A.shape[0], 1)))[0]
+    return abs(sums) ** 2 / A.shape[0]
+
+
 def warn_of_input(data: Data) -> None:
     "Say at once if the means will decide the choice, or if many missing values were imputed poorly."
     _warn_if_means_decide(data)
@@ -31,13 +39,13 @@ def warn_of_input(data: Data) -> None:
 
 
 def _warn_if_means_decide(data: Data) -> None:
-    if not data.scaling.preprocessing.scale or data.scaling.means is not None or not data.has_rows:
+    if not data.scaling.preprocessing.scale or data.scaling.means is not None or data.is_covariance:
         return
     if data.scaling.preprocessing.scale == "columns":
         A = data.stored.transposed()
     else:
         A = data.stored
-    share = (abs(A.left_multiply(np.ones((A.shape[0], 1)))) ** 2).sum() / A.shape[0] / (data.stored.total or 1)
+    share = _squares_of_means(A).sum() / (data.stored.total or 1)
     if share > 0.5:
         warn(
             f"scale without center: the means are {share:.0%} of what is to be explained, so they decide the choice. "
@@ -48,25 +56,26 @@ def _warn_if_means_decide(data: Data) -> None:
 def _warn_uncentred_r2(data: Data, result: SearchResult, request: Request) -> None:
     "Say so if columns meet `min_r2` only thanks to their means."
     min_r2 = request.min_r2
-    if min_r2 is None or data.scaling.means is not None or not data.has_rows:
+    if min_r2 is None or data.scaling.means is not None or data.is_covariance:
         return
     A = data.stored
     column_rss = result.measured.column_rss
-    varying = A.norms2 - abs(A.left_multiply(np.ones((A.shape[0], 1)))[0]) ** 2 / A.shape[0]
-    mostly_mean = (varying < A.norms2 / 2) & (varying > 0) & (column_rss > negligible(A.dtype) * A.norms2)
-    hollow = np.count_nonzero(
-        mostly_mean & (column_rss > (1 - min_r2) * varying) & (column_rss <= (1 - min_r2) * A.norms2)
-    )
-    if hollow:
+    varying = A.norms2 - _squares_of_means(A)
+    is_mostly_mean = (varying < A.norms2 / 2) & (varying > 0)
+    is_inexact = column_rss > negligible(A.dtype) * A.norms2
+    passes_with_mean = column_rss <= (1 - min_r2) * A.norms2
+    fails_without = column_rss > (1 - min_r2) * varying
+    count = np.count_nonzero(is_mostly_mean & is_inexact & passes_with_mean & fails_without)
+    if count:
         warn(
-            f"min_r2 without center: {hollow:,} {data.axis.noun}(s) reach {min_r2:g} only because their means count as "
+            f"min_r2 without center: {count:,} {data.axis.noun}(s) reach {min_r2:g} only because their means count as "
             "explained. For the usual R², pass center=True"
         )
 
 
 def _warn_uncentred_share(data: Data, result: SearchResult, request: Request) -> None:
     "Say so if `explained` or `tol` is met by the means, while most of the variation is left."
-    if not request.tol or data.scaling.preprocessing.center or not data.has_rows:
+    if not request.tol or data.scaling.preprocessing.center or data.is_covariance:
         return
     if data.outcome is None:
         A = data.stored
@@ -76,8 +85,9 @@ def _warn_uncentred_share(data: Data, result: SearchResult, request: Request) ->
     else:
         A = Striped(data.preprocessed_outcome())
         rss = result.measured.rss_path_of(np.asarray(result.Y))[-1]
-    varying = A.total - squares(A.left_multiply(np.ones((A.shape[0], 1)))).sum() / A.shape[0]
-    if 1e-12 * A.total < varying < A.total / 2 and rss > varying * max(request.tol**2, 0.5):
+    varying = A.total - _squares_of_means(A).sum()
+    is_mostly_mean = SPANNED / 10 * A.total < varying < A.total / 2  # below that, what varies is rounding
+    if is_mostly_mean and rss > varying * max(request.tol**2, 0.5):
         warn(
             f"{1 - rss / A.total:.2%} is explained only because the means count: of the variation around them it is "
             f"{max(1 - rss / varying, 0):.0%}. For the usual share, pass center=True"
@@ -94,11 +104,11 @@ def _sizes_of(data: Data, outliers: Outliers, columns: Array, places: Array) -> 
     medians = np.zeros(len(columns))
     values = np.zeros(len(places))
     variations = np.zeros(len(columns))
-    step = max(_AT_ONCE // int(data.rows), 1)
+    step = max(_AT_ONCE // data.n_rows, 1)
     for start in range(0, len(columns), step):
         some = slice(start, start + step)
         is_here = places // step == start // step
-        C = data.stored.columns(columns[some])[: int(data.rows)] * data.n_imputations**0.5
+        C = data.columns(columns[some])[: data.n_rows]
         medians[some] = np.median(C, axis=0)
         variations[some] = squares(C - C.mean(axis=0))
         values[is_here] = C[outliers.rows[is_here], places[is_here] - start]
@@ -106,14 +116,14 @@ def _sizes_of(data: Data, outliers: Outliers, columns: Array, places: Array) -> 
 
 
 def _warn_of_values(data: Data, outliers: Outliers, result: SearchResult) -> bool:
-    "Say so if the `outliers` values decide much of the answer, and return whether they do."
+    "Say so if the `outliers` decide much of the answer, and return whether they do."
     columns, places = np.unique(outliers.columns, return_inverse=True)
     sizes, variations = _sizes_of(data, outliers, columns, places)
     shares = np.bincount(places, sizes) / np.maximum(variations, np.finfo(float).tiny)
     counts = np.isin(columns, result.measured.indices) | bool(data.scaling.preprocessing.scale or data.outcome)
     if sizes.sum() <= _OF_THE_ERROR * result.measured.rss and not (counts & (shares > _OF_A_COLUMN)).any():
         return False
-    names = data.table.row_names or range(int(data.rows))
+    names = data.table.row_names or range(data.n_rows)
     cells = [(names[outliers.rows[i]], outliers.columns[i], outliers.values[i]) for i in np.argsort(-sizes).tolist()]
     rows = [names[i] for i in np.unique(outliers.rows).tolist()]
     where = f" in row(s) {listing(rows)}" if len(rows) < len(cells) / 2 else ""
@@ -148,7 +158,7 @@ def _warn_outlying_rows(data: Data, result: SearchResult) -> None:
     "Say so if a few rows are most of the matrix on which the columns were measured."
     A = data.stored
     L = result.measured.L
-    if data.scaling.preprocessing.transpose or not data.has_rows or squares(L).sum() <= A.total / 2:
+    if data.scaling.preprocessing.transpose or data.is_covariance or squares(L).sum() <= A.total / 2:
         return
     if len(result.measured.Q) == A.shape[0]:
         _warn_of_rows(squares((result.measured.Q @ L).T).reshape(data.n_imputations, -1).sum(axis=0), A.total, "A")
@@ -167,24 +177,26 @@ def _warn_outliers(data: Data, result: SearchResult, request: Request) -> None:
 
 
 def _warn_outlying_target(data: Data, result: SearchResult, request: Request) -> None:
-    "The same for a target."
+    "Say so if a few rows are most of the target."
     if data.outcome is not None and not data.outcome.is_classes:
-        if result.Y is not None and len(result.Y) == data.rows:
+        if result.Y is not None and len(result.Y) == data.n_rows:
             Y = result.Y
         else:
             Y = data.preprocessed_outcome()
         _warn_of_rows(squares(Y.T), squares(Y).sum(), "the target")
 
 # %% ../../nbs/07_interface/06_diagnostics.ipynb #e232c3dd
+_FINE = 1e-6  # a relative error that everybody would take for zero
 _VISIBLE = 1e-2  # a relative error that nobody would take for zero
 
 
 def _warn_rounding(data: Data, result: SearchResult, request: Request) -> None:
     "Say so if the data's precision, and not the columns, sets the error."
     error = (result.measured.rss / (result.A.total or 1)) ** 0.5
-    floor = 8 * float(np.max(data.precision))
+    floor = ROUNDING_UNITS * float(np.max(data.precision))
     to_rounding = request.tol == 0 and result.reached and request.cv is None and data.outcome is None
-    if not data.has_rows and floor > 1e-6 and error < floor and len(result.measured.indices) < data.axis.count:
+    is_coarse = data.is_covariance and floor > _FINE
+    if is_coarse and error < floor and len(result.measured.indices) < data.axis.count:
         warn(
             f"S has too few digits to tell relative errors below {floor:.1g} apart, so {error:.2g} is only rough. "
             "Compute S in double precision"
@@ -266,6 +278,9 @@ def warn_of_shortfall(fitted: Fitted, request: Request, reached: bool) -> None:
             f"the {kind} error is {errors[-1]:.4g} with {len(errors)} {noun}s, which is {percent(errors[-1])} explained"
         )
         warn(f"{goal} was not reached: {said} ({why})")
-    if request.min_r2 is not None and (short := np.count_nonzero(fitted.r2() < request.min_r2 - 1e-9)):
+    if request.min_r2 is None:
+        return
+    short = np.count_nonzero(fitted.r2() < request.min_r2 - SLACK)
+    if short:
         said = f"{short} {noun}(s), the worst being at {fitted.r2().min():.4g}"
         warn(f"min_r2={request.min_r2:g} was not reached for {said} ({why})")

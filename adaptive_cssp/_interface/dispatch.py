@@ -8,6 +8,7 @@ __all__ = ['SEARCHES', 'ROUNDING', 'select_in_data']
 # %% ../../nbs/07_interface/04_dispatch.ipynb #b34c839e
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,34 +34,43 @@ from .._search.tableau import TIE
 _ROUND_SHARE = 16  # a round adds at least this fraction to the chosen columns
 
 
-def _adaptive(problem: Problem, k: int | None, goal: float | None) -> tuple[Measurement, list[Step]]:
+class _Answer(NamedTuple):
+    "What a method found."
+
+    measured: Measurement
+    steps: list[Step]  # the rounds in which the columns came
+    reached: bool = True  # whether the goal was met, if there was one
+
+
+def _adaptive(problem: Problem, k: int | None, goal: float | None) -> _Answer:
+    "Algorithm 1, in small rounds."
     allowed = problem.allowed
     given = len(problem.allowed.include)
     so_far = Chosen(problem.A, allowed.free, problem.rng, rough=True)
     run = Run(so_far, k or 1, k is not None, allowed.include)
-    while left := given + allowed.count - len(so_far.chosen):
-        c = min(left, max((k or 1) + 2, len(so_far.chosen) // _ROUND_SHARE))
+    while lacking := given + allowed.count - len(so_far.chosen):
+        c = min(lacking, max((k or 1) + 2, len(so_far.chosen) // _ROUND_SHARE))
         run.k = k or c
         run.round(BACKENDS["near_optimal"], c)
         problem.advance(len(so_far.chosen) - given)
         if goal is not None and so_far.full.squared_norms.sum() <= goal * so_far.work.total:
             measured = problem.measure(so_far.chosen[given:])
             if problem.relative_rss(measured) <= goal:
-                return trimmed(problem, measured, goal), run.steps
+                return _Answer(trimmed(problem, measured, goal), run.steps)
     measured = problem.measure(so_far.chosen[given:])
-    return measured if goal is None else trimmed(problem, measured, goal), run.steps
+    if goal is not None:
+        measured = trimmed(problem, measured, goal)
+    return _Answer(measured, run.steps)
 
 
 SEARCHES = {"auto": AUTO, "fast": FAST, "greedy": GREEDY}
 
 
-def _dispatch_on_method(
-    problem: Problem, method: str, k: int | None, goal: float | None = None
-) -> tuple[Measurement, list[Step]]:
-    "The measured columns that `method` finds, and the rounds in which they came."
+def _dispatch_on_method(problem: Problem, method: str, k: int | None, goal: float | None = None) -> _Answer:
+    "The columns that `method` finds."
     if method == "adaptive":
         return _adaptive(problem, k, goal)
-    return search_for_goal(problem, SEARCHES[method], k, goal), _one_round(problem, method)
+    return _Answer(search_for_goal(problem, SEARCHES[method], k, goal), _one_round(problem, method))
 
 
 def _one_round(problem: Problem, method: str) -> list[Step]:
@@ -69,7 +79,7 @@ def _one_round(problem: Problem, method: str) -> list[Step]:
 
 # %% ../../nbs/07_interface/04_dispatch.ipynb #4eec701d
 def _exact(data: Data, include: list[int], free: Array) -> tuple[list[int], bool]:
-    return exact_columns(in_rounding_units(data), include, free, is_summed=not data.has_rows)
+    return exact_columns(in_rounding_units(data), include, free, is_summed=data.is_covariance)
 
 
 def _covering(problem: Problem, data: Data, min_r2: float, method: Method) -> list[int]:
@@ -92,40 +102,43 @@ def _covering(problem: Problem, data: Data, min_r2: float, method: Method) -> li
 ROUNDING = 1e-13
 
 
-def _down_to_rounding(problem: Problem, data: Data, method: str, k: int | None) -> tuple[Measurement, list[Step], bool]:
-    "The columns, their rounds, and whether they reproduce every column."
+def _down_to_rounding(problem: Problem, data: Data, method: str, k: int | None) -> _Answer:
+    "As few columns as reproduce every column."
     allowed = problem.allowed
     chosen, is_exact = _exact(data, allowed.include, allowed.free)
     count = len(chosen) - len(allowed.include)
     if count > allowed.count:
-        return *_dispatch_on_method(problem, method, k), False
+        return _dispatch_on_method(problem, method, k)._replace(reached=False)
     if not chosen:
-        return *_dispatch_on_method(problem.at_most(1), method, k), is_exact
+        return _dispatch_on_method(problem.at_most(1), method, k)._replace(reached=is_exact)
     if method == "greedy":  # its columns are nested, so keep them if they will do
-        measured, steps = _dispatch_on_method(problem.at_most(count), method, k)
-        if is_exact and _exact(data, measured.indices.tolist(), np.zeros_like(allowed.free))[1]:
-            return measured, steps, True
-    return ordered(problem, measure(problem.A, chosen)), _one_round(problem, method), is_exact
+        nested = _dispatch_on_method(problem.at_most(count), method, k)
+        no_more = np.zeros_like(allowed.free)
+        if is_exact and _exact(data, nested.measured.indices.tolist(), no_more)[1]:
+            return nested
+    return _Answer(ordered(problem, measure(problem.A, chosen)), _one_round(problem, method), is_exact)
 
 # %% ../../nbs/07_interface/04_dispatch.ipynb #d97d37dd
-def _dispatch_on_goal(
-    problem: Problem, data: Data, tol: float | None, request: Request
-) -> tuple[Measurement, list[Step], bool]:
-    "The columns, their rounds, and whether `tol` was met."
+_ROUNDINGS = 16  # of the data, within which an error counts as none
+
+
+def _dispatch_on_goal(problem: Problem, data: Data, tol: float | None, request: Request) -> _Answer:
+    "The columns for a count, or for `min_r2` and `tol`."
     allowed = problem.allowed
     method = _method(request, data, problem.allowed)
     if request.min_r2 is not None:
-        problem = replace(problem, allowed=allowed.after(_covering(problem, data, request.min_r2, SEARCHES[method])))
+        covering = _covering(problem, data, request.min_r2, SEARCHES[method])
+        problem = replace(problem, allowed=allowed.after(covering))
         if request.tol is None:
-            return problem.measure([]), _one_round(problem, method), True
+            return _Answer(problem.measure([]), _one_round(problem, method))
     if tol is None:
-        return *_dispatch_on_method(problem, method, request.k), True
+        return _dispatch_on_method(problem, method, request.k)
     if tol < ROUNDING:
         if data.outcome is None and allowed.groups is None and not allowed.has_rules:
             return _down_to_rounding(problem, data, method, request.k)
-        tol = max(ROUNDING, 16 * np.max(data.precision))
-    measured, steps = _dispatch_on_method(problem, method, request.k, tol**2)
-    return measured, steps, problem.relative_rss(measured) <= tol**2
+        tol = max(ROUNDING, _ROUNDINGS * np.max(data.precision))
+    answer = _dispatch_on_method(problem, method, request.k, tol**2)
+    return answer._replace(reached=problem.relative_rss(answer.measured) <= tol**2)
 
 # %% ../../nbs/07_interface/04_dispatch.ipynb #6ce0b652
 _FEW_CANDIDATES = 32  # so few columns leave little room for luck
@@ -133,7 +146,7 @@ _FEW_CANDIDATES = 32  # so few columns leave little room for luck
 
 def _method(request: Request, data: Data, allowed: Allowed) -> str:
     is_thin = data.outcome is not None and not request.mix
-    may_overfit = is_thin and not allowed.has_rules and allowed.free.sum() > max(data.rows, _FEW_CANDIDATES)
+    may_overfit = is_thin and not allowed.has_rules and allowed.free.sum() > max(data.n_samples, _FEW_CANDIDATES)
     if request.method == "auto" and may_overfit:
         return "greedy"
     return request.method
@@ -156,11 +169,11 @@ def select_in_data(
     allowed = replace(
         allowed,
         reliability=reliability_of(data.observed, data.scaling.preprocessing.imputation),
-        dof=data.rows - len(allowed.include),
+        dof=data.n_samples - len(allowed.include),
     )
-    YhA = (
-        A.left_multiply(Y) if Y is not None and data.part is None else None
-    )  # the result keeps it, and the search can use it
+    YhA = None
+    if Y is not None and data.part is None:  # the result keeps it, and the search can use it
+        YhA = A.left_multiply(Y)
     problem = Problem(cache_of(A), _target(A, Y, YhA, request.mix), allowed, request.rng, advance)
     advance(0)
     measured, steps, reached = _dispatch_on_goal(problem, data, tol, request)

@@ -113,7 +113,7 @@ def fit(self: "ColumnSelector", X: Any, y: Any = None) -> "ColumnSelector":
     self.coefficients_ = selection.coefficients() / (scales[kept, None] / scales)
     self.intercept_ = means - means[kept] @ self.coefficients_
     self.selection_ = selection
-    self._kept_means = scaling.undo(data.stored.columns(kept).sum(axis=0) / data.n_imputations**0.5 / data.rows, kept)
+    self._kept_means = scaling.undo(data.columns(kept).mean(axis=0), kept)
     return self
 
 # %% ../../nbs/07_interface/07_estimators.ipynb #a7564d77
@@ -150,8 +150,10 @@ def _as_fitted(self: "ColumnSelector", X: Any) -> Table:
         raise ValueError(f"X has {table.shape[1]} features, but ColumnSelector is expecting {self.n_features_in_}")
     if not (is_numbered(names) or is_numbered(table.column_names) or table.column_names == names):
         raise ValueError("the feature names of X must be those that were passed to fit, in the same order")
-    if axis.alleles and details(table).alleles and (swapped := axis.locate(table, range(table.shape[1]))[1]).any():
-        table = Table(np.where(swapped, 2 - np.asarray(table), table), table.column_names, table.row_names)
+    if axis.alleles and details(table).alleles:
+        _, swapped = axis.locate(table, range(table.shape[1]))
+        if swapped.any():
+            table = Table(np.where(swapped, 2 - np.asarray(table), table), table.column_names, table.row_names)
     return table
 
 # %% ../../nbs/07_interface/07_estimators.ipynb #872d4706
@@ -185,12 +187,13 @@ def _by_name(self: "ColumnSelector", X: Any, order: Array) -> Any:
     names = table.column_names or []
     kept = self.selection_.names if self.selection_ is not None else None
     own = given if kept is None else [kept[i] for i in order]
+    has_no_names = kept is None and not hasattr(self, "feature_names_in_")
     if Counter(names) == Counter(given):  # as `transform` names them
         own = given
-    elif kept is None and not hasattr(self, "feature_names_in_"):
+    elif has_no_names:
         own = self.indices_[order].tolist()
     is_same = set(map(loosely, names)) == set(map(loosely, own))
-    if not (is_same or is_numbered(names) or (kept is None and not hasattr(self, "feature_names_in_"))):
+    if not (is_same or is_numbered(names) or has_no_names):
         raise ValueError(f"X has the columns {listing(names)}, but those kept are {listing(own)}")
     if is_same:
         return table.values[:, match(own, names, "X", "column")]
@@ -478,9 +481,9 @@ class LandmarkNystroem(Nystroem):
         rng = check_random_state(self.random_state)
         parameters = dict(self.kernel_params or {})
         if not callable(self.kernel):
-            parameters |= {
-                name: value for name in ("gamma", "coef0", "degree") if (value := getattr(self, name)) is not None
-            }
+            for name in ("gamma", "coef0", "degree"):
+                if getattr(self, name) is not None:
+                    parameters[name] = getattr(self, name)
             parameters = {name: value for name, value in parameters.items() if name in KERNEL_PARAMS[self.kernel]}
         try:
             kernel = Kernel(X, self.kernel, **parameters)

@@ -53,32 +53,34 @@ _CLASHES = {
 }
 
 
+def _in_use(request: "Request") -> set[str]:
+    "The options of `request` that are not at their default, as `_CLASHES` names them."
+    optional = ("k", "cv", "min_r2", "target", "labels", "groups", "weights")
+    used = {name for name in optional if getattr(request, name) is not None}
+    used |= {name for name in ("rules", "center", "scale") if getattr(request, name)}
+    used.add(f"method={request.method!r}")
+    used.add(f"outliers={request.outliers!r}")
+    if request.missing != "error":
+        used.add("missing")
+    if request.noun == "row":
+        used.add("choosing rows")
+    return used
+
+
 def check_pairs(request: "Request", kind: str = "") -> None:
     "Refuse options that do not go together, or not with this `kind` of matrix."
-    used = {
-        name
-        for name in ("k", "cv", "min_r2", "target", "labels", "groups", "weights")
-        if getattr(request, name) is not None
-    }
-    flags = {
-        "rules": request.rules,
-        "center": request.center,
-        "scale": request.scale,
-        "missing": request.missing != "error",
-        "choosing rows": request.noun == "row",
-    }
-    used |= {name for name, value in flags.items() if value} | {
-        f"method={request.method!r}",
-        f"outliers={request.outliers!r}",
-        kind,
-    }
+    used = _in_use(request) | {kind}
     for one, others in _CLASHES.items():
-        if one in used and (both := [other for other in others if other in used]):
-            raise ValueError(f"{one} cannot be combined with {both[0]}")
+        for other in others:
+            if one in used and other in used:
+                raise ValueError(f"{one} cannot be combined with {other}")
 
 # %% ../../nbs/07_interface/02_request.ipynb #28ba1bc8
 def _check_share(name: str, value: Any, meaning: str, allowed: Callable[[float], bool]) -> None:
-    if value is not None and not (isinstance(value, Real) and not isinstance(value, bool) and allowed(float(value))):
+    if value is None:
+        return
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and allowed(float(value))):
         raise ValueError(f"{name} is {meaning}, not {value!r}")
 
 
@@ -147,7 +149,8 @@ class Request:
     @classmethod
     def of(cls, arguments: dict[str, Any], **others: Any) -> "Request":
         "Checked, from a public function's own `locals()`, so that its signature is the only list of its options."
-        return _checked(cls(**{one.name: arguments[one.name] for one in fields(cls) if one.name in arguments} | others))
+        options = {one.name: arguments[one.name] for one in fields(cls) if one.name in arguments}
+        return _checked(cls(**options | others))
 
     @property
     def has_goal(self) -> bool:
@@ -171,12 +174,11 @@ class Request:
         if preprocessing.imputation not in ("random", "model"):
             return preprocessing
         rng = deepcopy(self.rng) if self.missing == "error" else self.rng  # with nothing to drop, nothing changes
-        return preprocessing._replace(
-            seed=int(rng.integers(2**63)), stack_imputations=preprocessing.imputation == "model" and is_for_new_rows
-        )
+        may_stack = preprocessing.imputation == "model" and is_for_new_rows
+        return preprocessing._replace(seed=int(rng.integers(2**63)), stack_imputations=may_stack)
 
 # %% ../../nbs/07_interface/02_request.ipynb #b8eedd41
-def _most(request: Request, items: Array, include: list[int], exclude: list[int], unit: str) -> int:
+def _most(request: Request, items: Array, include: list[int], exclude: list[int], item: str) -> int:
     "How many to choose at most. `items` numbers what each column counts as."
     there = items.max() + 1
     out = len(set(items[exclude].tolist()))
@@ -188,12 +190,15 @@ def _most(request: Request, items: Array, include: list[int], exclude: list[int]
             f"say how many {noun}s to choose (n_{noun}s), what to reach (explained, tol or min_r2), what to spend "
             "(a Budget with a total), or which to measure (include)"
         )
-    most = min(request.count or free, free) if request.is_cap else request.count or given
+    if request.is_cap:
+        most = min(request.count or free, free)
+    else:
+        most = request.count or given
     if most > free or free == 0:
         rest = f", and {out} are excluded, which leaves {free}" if out else ""
-        raise ValueError(f"cannot choose {most or 'any'} {unit}s: A has only {there}{rest}")
+        raise ValueError(f"cannot choose {most or 'any'} {item}s: A has only {there}{rest}")
     if most < given:
-        raise ValueError(f"include holds {given} {unit}s, more than the {most} asked for")
+        raise ValueError(f"include holds {given} {item}s, more than the {most} asked for")
     return most
 
 
@@ -206,11 +211,11 @@ def allowed_by(request: Request, axis: Axis) -> Allowed:
         raise ValueError(f"include and exclude both hold {listing(both)}")
     if axis.groups is None:
         items = np.arange(axis.count)
-        unit = axis.noun
+        item = axis.noun
     else:
         items = axis.groups
-        unit = "group"
-    most = _most(request, items, include, exclude, unit)
+        item = "group"
+    most = _most(request, items, include, exclude, item)
     constraints = constraints_of(request.rules, axis)
     allowed = allowing(axis.count, most, include, exclude, axis.groups, constraints, request.is_cap)
     if constraints:
@@ -245,15 +250,19 @@ def _conflict(allowed: Allowed, noun: str) -> list[str]:
     terms: dict[str, Any] = dict(n=n, most=most, groups=allowed.groups, is_cap=not allowed.must_fill)
     terms |= dict(include=allowed.include, excluded=allowed.excluded)
     size = len(rules)
-    while size := size // 2 if size > 1 and len(rules) > 1 else 0:  # many at a time first, since there may be thousands
+    while size > 1 and len(rules) > 1:  # many at a time first, since there may be thousands
+        size //= 2
         for start in reversed(range(0, len(rules), size)):
-            if _is_hopeless(terms | {"constraints": (rest := rules[:start] + rules[start + size :])}):
+            rest = rules[:start] + rules[start + size :]
+            if _is_hopeless(terms | {"constraints": rest}):
                 rules = rest
     blamed = [f"{rule.label} ({demand(rule)})" for rule in rules]
     terms["constraints"] = rules
     loosenings: dict[str, dict[str, Any]] = {f"n_{noun}s={most}": dict(most=n, is_cap=True)}
-    loosenings |= {"include": dict(include=[])} if allowed.include else {}
-    loosenings |= {"exclude": dict(excluded=[])} if allowed.excluded else {}
+    if allowed.include:
+        loosenings["include"] = dict(include=[])
+    if allowed.excluded:
+        loosenings["exclude"] = dict(excluded=[])
     for name, looser in loosenings.items():
         if _is_hopeless(terms | looser):
             terms |= looser

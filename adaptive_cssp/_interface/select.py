@@ -115,9 +115,8 @@ def select_columns(
         Choose as few as can be found that explain this share: 0.85 is `tol=0.15**0.5`.
     outliers : {"warn", "drop", "keep"}
         What to do about outliers, such as a slipped decimal point. "warn" changes no result, and speaks if a few
-        of them decide much of the answer, or a new reading is an outlier. "drop" treats both as missing; if `missing`
-        is
-        "error", the model imputes them. "keep" does not look. Only real data in memory can be checked.
+        of them decide much of the answer, or a new reading is an outlier. "drop" treats both as missing; if
+        `missing` is "error", the model imputes them. "keep" does not look. Only real data in memory can be checked.
 
     Returns
     -------
@@ -182,13 +181,13 @@ def reconstruction_error(A: Any, indices: Any, k: int | None = None) -> float:
     table = as_table(A)
     k = None if k is None else check_count("k", k)
     preprocessing = Preprocessing()
-    weights = None
     if isinstance(indices, Selection):
-        table, preprocessing, weights = as_it_was(table, fitted_of(indices))
+        table, preprocessing = as_it_was(table, fitted_of(indices))
     axis = Axis.of(table, "row" if preprocessing.transpose else "column")
     chosen = axis.positions(indices, "indices")
-    data = prepare(table, preprocessing, axis, weights)
-    return float(data.scaling.global_scale * np.sqrt(measure(data.operator(), chosen, keep=0).truncated(k)))
+    data = prepare(table, preprocessing, axis=axis)
+    measured = measure(data.operator(), chosen, keep=0)
+    return float(data.scaling.global_scale * np.sqrt(measured.truncated(k)))
 
 # %% ../../nbs/07_interface/01_select.ipynb #8f93a871
 @borrows_parameters(select_columns)
@@ -239,7 +238,9 @@ def select_rows(
     """
     request = Request.of(locals(), count=n_rows, noun="row")
     table = as_table(A)
-    return prepare_and_select(as_table(A.to_pandas()) if details(table).unused else table, request)[0]
+    if details(table).unused:  # columns that only hold a place would count in each row's mean
+        table = as_table(A.to_pandas())
+    return prepare_and_select(table, request)[0]
 
 # %% ../../nbs/07_interface/01_select.ipynb #4241973c
 @dataclass(frozen=True, eq=False, repr=False)
@@ -356,8 +357,10 @@ def cur(
     C, Q = _basis(data.stored, columns.indices)
     Rt, P = _basis(flipped.stored, rows.indices)
     Bt = data.stored.left_multiply(Q).T
-    U = least_norm(h(Q) @ C, least_norm(h(P) @ Rt, h(P) @ Bt).T) / global_scale
-    error = float(np.hypot(columns.error / global_scale, np.sqrt(squares(remove(P, Bt)).sum())))
+    from_rows = least_norm(h(P) @ Rt, h(P) @ Bt).T  # QᴴAR⁺
+    U = least_norm(h(Q) @ C, from_rows) / global_scale
+    missed_by_rows = np.sqrt(squares(remove(P, Bt)).sum())
+    error = float(np.hypot(columns.error / global_scale, missed_by_rows))
     if isinstance(data.stored, Sparse) and not center:
         form = sp.csr_array
     else:

@@ -20,6 +20,10 @@ from .span import Span, negligible, rough_basis, svd, thin_svd, trust
 # %% ../../nbs/11_matrix/05_residual.ipynb #d2512ccb
 MOST_STEPS = 100  # a round takes a handful; only a tight tolerance inside a cluster of singular values takes dozens
 
+_OVERSAMPLING = 11  # vectors in a block beyond those that are wanted, at least
+_FEW_BLOCKS = 5  # a matrix no wider than so many blocks is quicker to factorise whole
+_FEW_ENTRIES = 2**14  # and so is one with no more entries than this
+
 
 class Directions:
     "Finds the leading singular triplets of residuals of one matrix."
@@ -34,21 +38,23 @@ class Directions:
         "Up to `k` triplets `Y, σ, Vᴴ` of `(I - UUᴴ)A`, each with a residual below `tol·σ`; none that is only rounding."
         A = self.A
         m, n = self.A.shape
-        block = k + max(11, k // 4)
+        block = k + max(_OVERSAMPLING, k // 4)
         noise = 16 * eps(A.dtype) * A.total**0.5
-        if n <= 5 * block or m * n <= 2**14:
+        if n <= _FEW_BLOCKS * block or m * n <= _FEW_ENTRIES:
             Y, sigma, Vh = svd(remove(U, A.columns(np.arange(n))))
         else:
             for _ in range(MOST_STEPS):
                 Y = self._guess(U, min(block, m - U.shape[1]))
                 Z = h(A.left_multiply(Y))
                 beyond = remove(self.V, Z)
-                if self.V.size and (squares(beyond[:, :k]) <= tol**2 * squares(Z[:, :k]) + noise**2).all():
+                residuals2 = squares(beyond[:, :k])
+                sigma2 = squares(Z[:, :k])
+                if self.V.size and (residuals2 <= tol**2 * sigma2 + noise**2).all():
                     break
                 if not self._learn(beyond):  # what is missing is rounding
                     break
             else:
-                reached = np.sqrt((squares(beyond[:, :k]) / (squares(Z[:, :k]) + noise**2)).max())
+                reached = np.sqrt((residuals2 / (sigma2 + noise**2)).max())
                 warnings.warn(
                     f"the {k} leading singular vectors did not converge in {MOST_STEPS} steps: their relative "
                     f"residual is {reached:.1e}, not {tol:g}. Reported errors are still those of the chosen columns",

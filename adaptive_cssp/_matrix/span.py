@@ -30,9 +30,13 @@ from adaptive_cssp._matrix.base import (
 )
 
 # %% ../../nbs/11_matrix/04_span.ipynb #c50eca15
+_SMALL_TRIANGLE = 48  # rows, up to which LAPACK is quicker than halving again
+_MOST_AMPLIFIED = 3e3  # its square, times the rounding unit, is well below the seventh digit
+
+
 def lower_inverse(L: Array) -> Array:
     "The inverse of a lower triangle, by halves, so that nearly all of the work is in matrix products."
-    if len(L) <= 48:
+    if len(L) <= _SMALL_TRIANGLE:
         return np.tril(np.linalg.inv(L[::-1, ::-1])[::-1, ::-1])  # as an upper triangle, it needs no pivoting
     half = len(L) // 2
     X = np.zeros_like(L)
@@ -51,7 +55,7 @@ def trusted_factor(G: Array) -> Array | None:
         amplification = np.linalg.norm(lower_inverse(L))
     except np.linalg.LinAlgError:
         return None
-    if amplification < 3e3:
+    if amplification < _MOST_AMPLIFIED:
         return L * lengths[:, None]
     return None
 
@@ -70,10 +74,15 @@ def safe_factor(A: Matrix, Q: Array | None = None, below: Array | None = None) -
         R = np.zeros((0, m + len(extra)), block.dtype)
         step = max(4 * m, 2048)
         for i in range(0, n, step):
-            R = _stack(R, h(np.vstack([source.columns(np.arange(i, min(i + step, n))), extra[:, i : i + step]])))
+            piece = source.columns(np.arange(i, min(i + step, n)))
+            R = _stack(R, h(np.vstack([piece, extra[:, i : i + step]])))
         return (), R
 
-    return h((visit(A, slice(None)) if A.in_memory and Q is None else A.scan(visit, _stack))[1])
+    if A.in_memory and Q is None:
+        _, R = visit(A, slice(None))
+    else:
+        _, R = A.scan(visit, _stack)
+    return h(R)
 
 
 def compress(A: Stored, Y: Array) -> tuple[Block, Array]:
@@ -83,7 +92,9 @@ def compress(A: Stored, Y: Array) -> tuple[Block, Array]:
     rows.whole_columns = True  # whichever way the storage is chunked
     across = A.left_multiply(Y) if Y.size else np.zeros((0, n))
     L = trusted_factor(np.block([[rows.outer(), across.T], [across.conj(), Y.T @ Y.conj()]]))
-    R = (safe_factor(rows, below=Y.T) if L is None else L).T
+    if L is None:
+        L = safe_factor(rows, below=Y.T)
+    R = L.T
     return Block(np.ascontiguousarray(R[:, :n]), A.meter), R[:, n:]
 
 # %% ../../nbs/11_matrix/04_span.ipynb #de2421da
@@ -156,9 +167,7 @@ def thin_svd(X: Array, k: int) -> tuple[Array, Array, Array]:
 
 # %% ../../nbs/11_matrix/04_span.ipynb #42d6e979
 _NOISE = 32 * eps(np.float64)
-_QUICK = (
-    2**18
-)  # operations, above which the QR factorisation of well-conditioned columns goes through their Gram matrix
+_QUICK = 2**18  # operations, above which well-conditioned columns are factorised through their Gram matrix
 
 
 class Span:
@@ -170,14 +179,12 @@ class Span:
 
     def add(self, C: Array) -> Array:
         "Take in the columns of `C`, in order. Returns a mask of those that widened the span."
-        if (
-            not self.Q.size
-            and C.shape[1] * C.size > _QUICK
-            and (factors := quick_qr(C.astype(self.Q.dtype, copy=False)))
-        ):
-            self.Q = factors[0]
-            self._R = factors[1] / np.sqrt(squares(factors[1]))
-            return np.ones(C.shape[1], bool)
+        if not self.Q.size and C.shape[1] * C.size > _QUICK:
+            factors = quick_qr(C.astype(self.Q.dtype, copy=False))
+            if factors:
+                self.Q, R = factors
+                self._R = R / np.sqrt(squares(R))
+                return np.ones(C.shape[1], bool)
         C = C.astype(self.Q.dtype) / np.maximum(abs(C).max(axis=0, initial=0), 1e-300)
         C /= np.maximum(np.sqrt(squares(C)), 1e-300)
         added = np.zeros(C.shape[1], bool)
@@ -308,48 +315,54 @@ def measure(A: Matrix, indices: Sequence[int] | Array, keep: int | None = None) 
     Q = span.Q
     norms2 = A.norms2
     inside = mask_of(indices, A.shape[1])
-    small = Q.shape[1] * A.shape[1] <= keep
+    keeps_B = Q.shape[1] * A.shape[1] <= keep
     weights = np.random.default_rng(0).standard_normal(Q.shape[1])
 
     def visit(block: Matrix, cols: slice) -> Findings:
         B = block.left_multiply(Q)
         column_rss = unexplained(block, Q, B, norms2[cols], inside[cols])
-        return (column_rss, weights @ B, B) if small else (column_rss, weights @ B), B @ h(B)
+        kept = B if keeps_B else B[:0].copy()  # a view would keep the whole block alive
+        return (column_rss, weights @ B, kept), B @ h(B)
 
-    (column_rss, marks, *kept), G = visit(A, slice(None)) if small and A.in_memory else A.scan(visit)
+    if keeps_B and A.in_memory:
+        (column_rss, marks, kept), G = visit(A, slice(None))
+    else:
+        (column_rss, marks, kept), G = A.scan(visit)
     L = trusted_factor(G) if len(G) else G
     if L is None:
-        L = safe_factor(Block(kept[0])) if small else safe_factor(A, Q)
-    column_rss *= Q.shape[1] < A.shape[0]
-    B = kept[0] if small else None
+        L = safe_factor(Block(kept)) if keeps_B else safe_factor(A, Q)
+    if Q.shape[1] == A.shape[0]:  # the columns span everything, and what is left is rounding
+        column_rss[:] = 0
+    B = kept if keeps_B else None
     return Measurement(indices, added, Q, R, L, B, float(column_rss.sum()), column_rss, Q @ weights, marks)
 
 # %% ../../nbs/11_matrix/04_span.ipynb #2907c68f
 def prefix(A: Matrix, measured: Measurement, count: int) -> Measurement:
     "The measurement of the first `count` columns of `measured`."
-    if measured.B is None or count == len(measured.indices):
-        if count == len(measured.indices):
-            return measured
+    if count == len(measured.indices):
+        return measured
+    if measured.B is None:
         return measure(A, measured.indices[:count])
-    r = measured.added[:count].sum()
-    Q = measured.Q[:, :r]
-    B = measured.B[:r]
-    weights = h(measured.Q[:, :r]) @ measured.probe
-    factors = (Q, measured.R[:r, :count], measured.L[:r], B)
-    column_rss = measured.column_rss + squares(measured.B[r:])
+    rank = measured.added[:count].sum()
+    Q = measured.Q[:, :rank]
+    B = measured.B[:rank]
+    weights = h(Q) @ measured.probe
     return Measurement(
-        measured.indices[:count],
-        measured.added[:count],
-        *factors,
-        float(measured.rss_path[count]),
-        column_rss,
-        Q @ weights,
-        h(weights) @ B,
+        indices=measured.indices[:count],
+        added=measured.added[:count],
+        Q=Q,
+        R=measured.R[:rank, :count],
+        L=measured.L[:rank],
+        B=B,
+        rss=float(measured.rss_path[count]),
+        column_rss=measured.column_rss + squares(measured.B[rank:]),
+        probe=Q @ weights,
+        marks=h(weights) @ B,
     )
 
 
 def reorder(A: Matrix, measured: Measurement, order: Array) -> Measurement:
-    "The measurement of `found.indices[order]`."
+    "The measurement of `measured.indices[order]`."
     order = order.astype(np.intp)
     span = Span(Block(measured.R))
     added = span.add(measured.R[:, order])
@@ -362,17 +375,24 @@ def reorder(A: Matrix, measured: Measurement, order: Array) -> Measurement:
     return replace(measured, indices=measured.indices[order], added=added, Q=measured.Q @ turn, R=R, L=L, B=B)
 
 # %% ../../nbs/11_matrix/04_span.ipynb #65bc8ec0
+_IDENTICAL = 1e-12  # the relative difference of two columns that count as copies
+
+
 def first_copies(A: Matrix, measured: Measurement, free: Array) -> Measurement:
     "`measured`, with each of its `free` columns replaced by the first free column that is identical to it."
     lengths = np.sqrt(A.norms2)
     indices = measured.indices.copy()
-    close = 1e-12
-    spanned = np.flatnonzero(free & (measured.column_rss <= (close * lengths) ** 2))
-    reach = close * np.linalg.norm(measured.probe)
-    for i, j in enumerate(measured.indices if len(spanned) > free[indices].sum() else ()):
-        same = spanned[abs(measured.marks[spanned] - measured.marks[j]) <= reach * lengths[j]]
-        if free[j] and len(same := same[abs(lengths[same] - lengths[j]) <= close * lengths[j]]):
-            indices[i] = same[np.isin(measured.indices[:i], same).sum()]
+    spanned = np.flatnonzero(free & (measured.column_rss <= (_IDENTICAL * lengths) ** 2))
+    if len(spanned) <= free[indices].sum():  # only the chosen columns themselves
+        return measured
+    reach = _IDENTICAL * np.linalg.norm(measured.probe)
+    for i, j in enumerate(measured.indices):
+        has_same_mark = abs(measured.marks[spanned] - measured.marks[j]) <= reach * lengths[j]
+        has_same_length = abs(lengths[spanned] - lengths[j]) <= _IDENTICAL * lengths[j]
+        copies = spanned[has_same_mark & has_same_length]
+        if free[j] and len(copies):
+            n_taken = np.isin(measured.indices[:i], copies).sum()
+            indices[i] = copies[n_taken]
     return replace(measured, indices=indices)
 
 # %% ../../nbs/11_matrix/04_span.ipynb #96ee08f7

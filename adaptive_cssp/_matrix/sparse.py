@@ -218,6 +218,10 @@ class _Statistics(_Products):
         return np.select([stored == m, stored == 0], [found, zeros], ufunc(found, zeros))
 
 # %% ../../nbs/11_matrix/02_sparse.ipynb #6c53af0c
+_MOSTLY_MEAN = 0.9999  # the share of a column's squared length from which centring it lazily would lose four digits
+_EXTREME = 1e200  # a squared length beyond this, or below its inverse, cannot be judged
+
+
 class Sparse(_Statistics):
     "`S - u vᵀ`, for `S` in panels; `u` and `v` have one column, or none, and the type in which products are taken."
 
@@ -271,8 +275,9 @@ class Sparse(_Statistics):
     def subtract_means(self, means: Array) -> Stored:
         m = self.shape[0]
         panels = self.panels
-        is_mostly_mean = ~(m * abs(means) ** 2 <= 0.9999 * self.norms2) | (self.norms2 < 1e-200) | (self.norms2 > 1e200)
-        outright = np.where(is_mostly_mean & (self.stored > m / 2), means, 0)
+        would_cancel = ~(m * abs(means) ** 2 <= _MOSTLY_MEAN * self.norms2)
+        is_extreme = (self.norms2 < 1 / _EXTREME) | (self.norms2 > _EXTREME)
+        outright = np.where((would_cancel | is_extreme) & (self.stored > m / 2), means, 0)
         if outright.any():
             row = sp.csc_array(outright[None])
             panels = [(rows, sp.csc_array(S - sp.csc_array(np.ones((S.shape[0], 1))) @ row)) for rows, S in panels]

@@ -8,7 +8,7 @@ __all__ = ['store', 'Data', 'in_units_of', 'in_rounding_units', 'prepare']
 # %% ../../nbs/09_preprocess/01_data.ipynb #89e54e82
 from copy import copy
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -23,7 +23,7 @@ from .factor_model import impute_by_factor_model
 from .missing import count_missing, impute_by_column, refuse_empty_columns
 from .outcome import Outcome
 from .outliers import Outliers, find_outliers, special_kind, without
-from .scaling import Preprocessing, Scaling, in_range, standardize
+from .scaling import Preprocessing, Scaling, Standardized, in_range, standardize
 
 # %% ../../nbs/09_preprocess/01_data.ipynb #e99a1872
 def store(table: Table) -> Stored:
@@ -61,11 +61,10 @@ def _take_rows(table: Table, rows: Array) -> Table:
     at_hand = isinstance(values, np.ndarray) and not isinstance(values, np.memmap) and values.nbytes <= _COPY_UP_TO
     if sp.issparse(values):
         part.values = sp.csr_array(values)[rows]
+    elif at_hand or hasattr(values, "to_delayed"):
+        part.values = values[rows]
     else:
-        if at_hand or hasattr(values, "to_delayed"):
-            part.values = values[rows]
-        else:
-            part.values = _SomeRows(values, rows)
+        part.values = _SomeRows(values, rows)
     if table.row_names is None:
         part.row_names = rows.tolist()
     else:
@@ -92,8 +91,8 @@ class Data:
     axis: Axis  # its columns
     scaling: Scaling
     table: Table  # as it was given
-    precision: Any  # the rounding unit of the user's values: one number, or one for each column
-    rows: float  # how many rows `stored` stands for; inf for a covariance matrix
+    precision: Array | float  # the rounding unit of the user's values: one number, or one for each column
+    is_covariance: bool = False  # the rows of `stored` are no samples, but have a given covariance matrix
     observed: Array | None = None  # the share of each column that was not missing, if any was
     n_imputations: int = 1  # of the rows, each imputed in its own way and divided by the root of this
     outcome: Outcome | None = None  # for all the rows of the whole table
@@ -101,8 +100,18 @@ class Data:
     outliers: Outliers | None = None  # if outliers were looked for
 
     @property
-    def has_rows(self) -> bool:
-        return bool(np.isfinite(self.rows))
+    def n_rows(self) -> int:
+        "How many rows `stored` has in each imputation."
+        return self.stored.shape[0] // self.n_imputations
+
+    @property
+    def n_samples(self) -> float:
+        "The sample size. A covariance matrix is taken to be exact."
+        return np.inf if self.is_covariance else self.n_rows
+
+    def columns(self, indices: Array) -> Array:
+        "The preprocessed values of some columns, with the rows of each imputation below those of the last."
+        return self.stored.columns(indices) * self.n_imputations**0.5
 
     def raw_rows(self, rows: Array) -> Stored:
         "Some sorted rows, raw but for the values that were dropped. Reading them counts as reading the whole."
@@ -115,25 +124,30 @@ class Data:
     def of_rows(self, rows: Array) -> "Data":
         "Some sorted rows, prepared in the same way, but from themselves alone."
         table = _take_rows(self.table, rows)
-        scaling = self.scaling
         stored = _metered(table, self.stored.meter)
-        return prepare(table, scaling.preprocessing, self.axis, scaling.weights, self.outcome, stored, rows)
+        preprocessing = self.scaling.preprocessing
+        return prepare(table, preprocessing, axis=self.axis, outcome=self.outcome, stored=stored, part=rows)
 
     def transposed(self) -> "Data":
         "The same preprocessed matrix, with its rows to be chosen."
-        preprocessing = self.scaling.preprocessing
-        table = self.table
-        center, scale = (side and "columns" for side in (preprocessing.center, preprocessing.scale))
-        scaling = replace(
-            self.scaling, preprocessing=preprocessing._replace(transpose=True, center=center, scale=scale)
+        by_columns = self.scaling.preprocessing
+        by_rows = by_columns._replace(
+            transpose=True, center=by_columns.center and "columns", scale=by_columns.scale and "columns"
         )
-        axis = Axis.of(table, "row")
-        precision = np.max(self.precision)
-        observed = None if self.observed is None else _observed_in_rows(table, self.stored.meter)
-        return Data(self.stored.transposed(), axis, scaling, table, precision, table.shape[1], observed)
+        observed = None
+        if self.observed is not None:
+            observed = _observed_in_rows(self.table, self.stored.meter)
+        return Data(
+            stored=self.stored.transposed(),
+            axis=Axis.of(self.table, "row"),
+            scaling=replace(self.scaling, preprocessing=by_rows),
+            table=self.table,
+            precision=np.max(self.precision),
+            observed=observed,
+        )
 
     def preprocessed_outcome(self, rows: Array | None = None) -> Array:
-        "The outcome of these rows, or of other `rows` of the whole table, treated as these rows call for."
+        "The outcome of these rows, or of other `rows` of the whole table, preprocessed as these rows call for."
         assert self.outcome is not None
         own = slice(None) if self.part is None else self.part
         preprocessing = self.scaling.preprocessing
@@ -144,20 +158,26 @@ class Data:
         return _quickest(self.stored, np.zeros((self.stored.shape[0], 0)), keep_rows)[0]
 
     def operator_and_outcome(self) -> tuple[Matrix, Array | None]:
-        "That operator, and the preprocessed outcome in its coordinates."
+        "The quickest operator, and the preprocessed outcome in its coordinates."
         if self.outcome is None:
             return self.operator(), None
-        return _quickest(
-            self.stored, np.tile(self.preprocessed_outcome(), (self.n_imputations, 1)) / self.n_imputations**0.5
-        )
+        stacked = np.tile(self.preprocessed_outcome(), (self.n_imputations, 1)) / self.n_imputations**0.5
+        return _quickest(self.stored, stacked)
 
 # %% ../../nbs/09_preprocess/01_data.ipynb #aa566b13
+_WIDEST_SPARSE = 512  # columns; the triangular factor of a wider sparse matrix is slower than the matrix itself
+_MODERATE_ENTRIES = 2**25  # of a matrix that is quick enough as it is
+
+
 def _quickest(A: Stored, Y: Array, keep_rows: bool = False) -> tuple[Matrix, Array]:
     m, n = A.shape
-    worthwhile = not isinstance(A, Sparse) or n <= 512
-    if is_tall((m, n + Y.shape[1])) and worthwhile and not (keep_rows and m * n <= 2**25):
+    is_worthwhile = is_tall((m, n + Y.shape[1])) and (not isinstance(A, Sparse) or n <= _WIDEST_SPARSE)
+    is_spared = keep_rows and m * n <= _MODERATE_ENTRIES
+    if is_worthwhile and not is_spared:
         return compress(A, Y)
-    return Block(A.columns(np.arange(n)), A.meter) if A.in_memory and m * n <= SMALL else A, Y
+    if A.in_memory and m * n <= SMALL:
+        return Block(A.columns(np.arange(n)), A.meter), Y
+    return A, Y
 
 
 def in_units_of(data: Data, sizes: Array) -> Matrix:
@@ -172,7 +192,7 @@ def in_rounding_units(data: Data) -> Matrix:
     if scaling.means is not None:
         shift = abs(scaling.means / scaling.scales())
         across = scaling.preprocessing.transpose and scaling.preprocessing.center == "columns"
-        lengths = np.hypot(lengths, np.linalg.norm(shift) if across else shift * data.rows**0.5)
+        lengths = np.hypot(lengths, np.linalg.norm(shift) if across else shift * data.n_samples**0.5)
     return in_units_of(data, (2 * data.precision + negligible(np.dtype(float)) ** 0.5) * lengths)
 
 # %% ../../nbs/09_preprocess/01_data.ipynb #d15e2f93
@@ -187,19 +207,26 @@ def _screened(A: Stored, table: Table, preprocessing: Preprocessing, is_fold: bo
     return _metered(without(table, outliers.rows, outliers.columns), A.meter), outliers
 
 
-def _imputed(A: Stored, table: Table, preprocessing: Preprocessing, is_fold: bool) -> tuple[Stored, Array | None, int]:
-    "`A` without missing values, how many each column had, and the copies of its rows. A fold may have empty columns."
+class _Imputed(NamedTuple):
+    "A matrix without missing values."
+
+    matrix: Stored
+    n_missing: Array | None = None  # how many each column had
+    n_imputations: int = 1  # the copies of its rows
+
+
+def _imputed(A: Stored, table: Table, preprocessing: Preprocessing, is_fold: bool) -> _Imputed:
+    "`A` with its missing values imputed. Only a fold may have empty columns."
     n_missing = count_missing(A, table, preprocessing.imputation)
     if n_missing is None:
-        return A, None, 1
+        return _Imputed(A)
     if not is_fold:
         refuse_empty_columns(n_missing, table)
+    seed = preprocessing.seed
     if preprocessing.imputation != "model":
-        return impute_by_column(A, n_missing, preprocessing.imputation, preprocessing.seed), n_missing, 1
-    A, n_imputations = impute_by_factor_model(
-        A, table, preprocessing.seed, preprocessing.stack_imputations, quiet=is_fold
-    )
-    return A, n_missing, n_imputations
+        return _Imputed(impute_by_column(A, n_missing, preprocessing.imputation, seed), n_missing)
+    A, n_imputations = impute_by_factor_model(A, table, seed, preprocessing.stack_imputations, quiet=is_fold)
+    return _Imputed(A, n_missing, n_imputations)
 
 
 _WEIGHTLESS = 1e-12  # the share of the squared matrix that is left to a column of weight 0, so that it can be chosen
@@ -215,45 +242,49 @@ def _positive(weights: Array, A: Stored) -> Array:
     return np.where(weights > 0, weights, np.where((least > 0) & (least < np.inf), least, _WEIGHTLESS))
 
 
-def _scaled(A: Stored, table: Table, preprocessing: Preprocessing, precision: Any) -> tuple[Stored, Any, Any]:
-    "`A` centred and scaled, with what is to be chosen in its columns; and the means and the divisors."
+def _scaled(A: Stored, table: Table, preprocessing: Preprocessing, precision: Any) -> Standardized:
+    "`A` centred and scaled, with what is to be chosen in its columns."
     center = bool(preprocessing.center)
     scale = bool(preprocessing.scale)
     if details(table).is_root:  # of a covariance matrix, which is centred already and has no rows
-        divisors = np.sqrt(np.where(A.norms2 > 0, A.norms2, 1)) if scale else None
-        return A if divisors is None else A.divide_columns(divisors), None, divisors
+        if not scale:
+            return Standardized(A)
+        divisors = np.sqrt(np.where(A.norms2 > 0, A.norms2, 1))
+        return Standardized(A.divide_columns(divisors), None, divisors)
     if preprocessing.transpose and not preprocessing.runs_across:
         return standardize(A.transposed(), center, scale, np.max(precision))
-    A, means, divisors = standardize(A, center, scale, precision)
-    return A.transposed() if preprocessing.transpose else A, means, divisors
+    standardized = standardize(A, center, scale, precision)
+    if preprocessing.transpose:
+        return standardized._replace(matrix=standardized.matrix.transposed())
+    return standardized
 
 # %% ../../nbs/09_preprocess/01_data.ipynb #3853dc49
 def prepare(
     table: Table,
     preprocessing: Preprocessing | None = None,
+    *,
     axis: Axis | None = None,
-    weights: Array | None = None,
     outcome: Outcome | None = None,
     stored: Stored | None = None,
     part: Array | None = None,
 ) -> Data:
-    "Check and treat the values of `table`. `stored` is `store(table)`, if at hand, and `part` marks a fold."
+    "Check and preprocess the values of `table`. `stored` is `store(table)`, if at hand, and `part` marks a fold."
     preprocessing = preprocessing or Preprocessing()
     known = details(table)
-    if known.precision is None:
-        precision = rounding_unit(table.values.dtype)
-    else:
-        precision = known.precision
+    precision = rounding_unit(table.values.dtype) if known.precision is None else known.precision
     with np.errstate(over="ignore", invalid="ignore"):
         A, outliers = _screened(stored or store(table), table, preprocessing, is_fold=part is not None)
         A, n_missing, n_imputations = _imputed(A, table, preprocessing, is_fold=part is not None)
         A, means, divisors = _scaled(A, table, preprocessing, precision)
-        if weights is not None:  # a column that counts more is a longer column
-            weights = _positive(weights, A)
+        if preprocessing.weights is not None:  # a column that counts more is a longer column
+            weights = _positive(preprocessing.weights, A)
+            preprocessing = preprocessing._replace(weights=weights)
             A = A.divide_columns(weights**-0.5)
             if not preprocessing.runs_across:
                 divisors = weights**-0.5 * (1 if divisors is None else divisors)
-        A, global_scale = in_range(A if n_imputations == 1 else A.divide_columns(n_imputations**0.5))
+        if n_imputations > 1:
+            A = A.divide_columns(n_imputations**0.5)
+        A, global_scale = in_range(A)
     observed = None
     if n_missing is not None:
         if preprocessing.transpose:
@@ -263,10 +294,10 @@ def prepare(
     return Data(
         stored=A,
         axis=axis or Axis.of(table, "row" if preprocessing.transpose else "column"),
-        scaling=Scaling(preprocessing, means, divisors, global_scale, weights),
+        scaling=Scaling(preprocessing, means, divisors, global_scale),
         table=table,
         precision=np.max(precision) if preprocessing.transpose else precision,
-        rows=np.inf if known.is_root else A.shape[0] // n_imputations,
+        is_covariance=known.is_root,
         observed=observed,
         n_imputations=n_imputations,
         outcome=outcome,

@@ -24,7 +24,7 @@ _FEW_MISSING = 0.03  # the share below which missing values are listed
 
 
 class Observed:
-    "A standardised table `Z` with 0 in its `is_missing`, and sums over its observed entries."
+    "A standardised table `Z` that has 0 wherever it `is_missing`, and sums over its observed entries."
 
     def __init__(self, Z: Array, is_missing: Array) -> None:
         self.Z = Z
@@ -97,31 +97,46 @@ class FactorModel:
 
 # %% ../../nbs/09_preprocess/03_factor_model.ipynb #f983abf6
 _MOST_FACTORS = 32  # 64 gained nothing on images, speech or sea temperatures, and took five times as long
-_ROWS = (2000, 10_000)  # that are enough to tell the rank, and to fit the loadings
+_ROWS_FOR_RANK = 2000  # rows that are enough to tell the rank
+_ROWS_FOR_LOADINGS = 10_000  # and to fit the loadings
+_FEWEST_STEPS = 4  # of EM; further ones mostly fit the noise
+_MOST_STEPS = 30
+_OVERSAMPLING = 8  # further vectors in a randomised SVD
+_HIDDEN_FRACTION = 10  # one entry in so many is hidden to judge a rank
+_MOST_HIDDEN = 50_000  # entries, which tell the errors of two ranks apart to half a percent
+_ROWS_AT_ONCE = 128  # so that no temporary is as large as the table
 _WORK = 2e8  # operations that may be spent on further steps, where they are cheap
 
 
 def _grown(model: FactorModel | None, data: Observed, rank: int, rng: np.random.Generator) -> FactorModel:
-    "`model` with more factors, `rank` in all."
-    rest = data.Z.astype(np.float32)
+    "`model` with more factors, `rank` in all: the leading directions of what it leaves."
+    residual = data.Z.astype(np.float32)
     known = np.zeros((data.Z.shape[1], 1))
     if model is not None:
         known = model.W
-        for i in range(0, len(rest), 128):
-            rest[i : i + 128] = data.Z[i : i + 128] - model.factors[i : i + 128] @ known.T
-        rest[data.is_missing] = 0
-    more = rank + 1 - known.shape[1]
+        for start in range(0, len(residual), _ROWS_AT_ONCE):
+            rows = slice(start, start + _ROWS_AT_ONCE)
+            residual[rows] = data.Z[rows] - model.factors[rows] @ known.T
+        residual[data.is_missing] = 0
+
+    n_new = rank + 1 - known.shape[1]
+    probes = rng.standard_normal((residual.shape[1], n_new + _OVERSAMPLING), np.float32)
+    Q = np.linalg.qr(residual @ probes)[0]
+    Q = np.linalg.qr(residual @ (residual.T @ Q))[0]
+    _, sigma, Vh = svd((Q.T @ residual).astype(float))
+
     counts = np.maximum(data.counts, 1)
-    Y = np.linalg.qr(rest @ rng.standard_normal((rest.shape[1], more + 8), np.float32))[0]
-    Y = np.linalg.qr(rest @ (rest.T @ Y))[0]
-    _, sigma, Vh = svd((Y.T @ rest).astype(float))
-    new = Vh[:more].T * sigma[:more] / np.sqrt(counts)[:, None]
-    before = squares(rest) / counts
-    return FactorModel(np.hstack([new, known]), np.maximum(before - squares(new.T), before / 10) + _LEAST_NOISE)
+    loadings = Vh[:n_new].T * sigma[:n_new] / np.sqrt(counts)[:, None]
+    variances = squares(residual) / counts
+    noise = np.maximum(variances - squares(loadings.T), variances / 10)  # a start must not trust a column wholly
+    return FactorModel(np.hstack([loadings, known]), noise + _LEAST_NOISE)
 
 
 def _steps(shape: tuple[int, ...], rank: int) -> int:
-    return int(np.clip(_WORK / ((shape[0] * shape[1] + sum(shape) * rank) * rank**2), 4, 30))
+    "How many steps of EM to take."
+    m, n = shape
+    cost = (m * n + (m + n) * rank) * rank**2
+    return int(np.clip(_WORK / cost, _FEWEST_STEPS, _MOST_STEPS))
 
 
 def _some_rows(Z: Array, is_missing: Array, most: int, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -131,7 +146,7 @@ def _some_rows(Z: Array, is_missing: Array, most: int, rng: np.random.Generator)
 
 def _best_rank(Z: Array, is_missing: Array, rng: np.random.Generator) -> FactorModel:
     "The model that best predicts hidden entries. `Z` is changed on the way, and put back."
-    drawn = np.unique(rng.integers(Z.size, size=min(Z.size // 10 + 1, 50_000)))
+    drawn = np.unique(rng.integers(Z.size, size=min(Z.size // _HIDDEN_FRACTION + 1, _MOST_HIDDEN)))
     rows, cols = np.divmod(drawn[~is_missing.flat[drawn]], Z.shape[1])
     truth = Z[rows, cols]
     Z[rows, cols] = 0
@@ -145,7 +160,9 @@ def _best_rank(Z: Array, is_missing: Array, rng: np.random.Generator) -> FactorM
         model = _grown(best, data, rank, rng).fit(data, _steps(Z.shape, rank) // 2)
         model.expect(data)
         misses = (model.at(model.factors, rows, cols) - truth) ** 2
-        if best is not None and not misses.sum() < least * (1 + 1 / max(len(misses), 1) ** 0.5):
+        chance = 1 / max(len(misses), 1) ** 0.5
+        is_no_worse = misses.sum() < least * (1 + chance)
+        if best is not None and not is_no_worse:
             break
         best = model
         least = min(least, misses.sum())
@@ -156,17 +173,17 @@ def _best_rank(Z: Array, is_missing: Array, rng: np.random.Generator) -> FactorM
 
 
 def fit_factors(Z: Array, is_missing: Array, rng: np.random.Generator) -> FactorModel:
-    "The model of the standardised `Z`, which has 0 in its `is_missing`."
-    model = _best_rank(*_some_rows(Z, is_missing, _ROWS[0], rng), rng)
-    data = Observed(*_some_rows(Z, is_missing, _ROWS[1], rng))
+    "The model of the standardised `Z`, which has 0 wherever it `is_missing`."
+    model = _best_rank(*_some_rows(Z, is_missing, _ROWS_FOR_RANK, rng), rng)
+    data = Observed(*_some_rows(Z, is_missing, _ROWS_FOR_LOADINGS, rng))
     return model.fit(data, _steps(data.Z.shape, model.W.shape[1]))
 
 # %% ../../nbs/09_preprocess/03_factor_model.ipynb #f06fbe1d
 def draws(model: FactorModel, Z: Array, is_missing: Array, count: int, rng: np.random.Generator) -> Array:
     "`count` values for each missing value, row by row."
     parts = []
-    for i in range(0, len(Z), _ROWS[0]):
-        data = Observed(Z[i : i + _ROWS[0]], is_missing[i : i + _ROWS[0]])
+    for i in range(0, len(Z), _ROWS_FOR_RANK):
+        data = Observed(Z[i : i + _ROWS_FOR_RANK], is_missing[i : i + _ROWS_FOR_RANK])
         model.expect(data)
         rows, cols = np.nonzero(data.is_missing)
         guess = model.at(model.factors, rows, cols)
@@ -182,8 +199,10 @@ def draws(model: FactorModel, Z: Array, is_missing: Array, count: int, rng: np.r
     return np.hstack(parts)
 
 # %% ../../nbs/09_preprocess/03_factor_model.ipynb #262af285
-_STACKED = (32, 2**23)  # the most copies, and the most entries in their stack
-_MODELS = (4, 2**17)  # the most models, and their entries in all: a small table's rank is partly luck
+_MOST_IMPUTATIONS = 32
+_STACKED_ENTRIES = 2**23  # the most in all the copies: 64 MB
+_MOST_MODELS = 4  # a small table's rank is partly luck
+_MODELLED_ENTRIES = 2**17  # the most in the tables of all the models, if there are several
 
 
 def _check_fits(A: Stored, table: Table) -> None:
@@ -223,9 +242,7 @@ def _standardise(Z: Array, is_missing: Array, centres: Array, sizes: Array) -> N
 def impute_by_factor_model(
     A: Stored, table: Table, seed: int, stack_imputations: bool, quiet: bool
 ) -> tuple[Stored, int]:
-    """`A` with its missing values drawn from a model, in several copies if they may `stack_imputations`; and their
-    number.
-    """
+    "`A` with its missing values drawn from a model, and its number of copies. Several need `stack_imputations`."
     _check_fits(A, table)
     m, n = A.shape
     rng = np.random.default_rng(seed)
@@ -241,10 +258,10 @@ def impute_by_factor_model(
     spreads = np.where(varies, np.sqrt(np.maximum(squares(Z) / counts - means**2, 0)), 1)
     _standardise(Z, is_missing, means, spreads)
     if stack_imputations:
-        n_imputations = max(1, min(_STACKED[0], _STACKED[1] // (m * n)) // 2 * 2)
+        n_imputations = max(1, min(_MOST_IMPUTATIONS, _STACKED_ENTRIES // (m * n)) // 2 * 2)
     else:
         n_imputations = 1
-    models = max(1, min(_MODELS[0], _MODELS[1] // (m * n), n_imputations // 2))
+    models = max(1, min(_MOST_MODELS, _MODELLED_ENTRIES // (m * n), n_imputations // 2))
     rows, cols = np.nonzero(is_missing)
     values = np.zeros((n_imputations, len(rows)))
     blocks = _blocks(is_missing, varies)
@@ -261,5 +278,6 @@ def impute_by_factor_model(
         return A.filled(sp.csc_array((values[0], (rows, cols)), shape=(m, n))), 1
     whole = np.tile(A.columns(np.arange(n)), (n_imputations, 1, 1))
     whole[:, rows, cols] = values
-    (stacked := Striped(whole.reshape(-1, n))).meter = A.meter
+    stacked = Striped(whole.reshape(-1, n))
+    stacked.meter = A.meter
     return stacked, n_imputations

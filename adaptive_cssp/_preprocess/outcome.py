@@ -54,49 +54,57 @@ class Outcome:
         return sizes * (0 if means is None else means), sizes * (1 if divisors is None else divisors)
 
     def preprocessed(self, rows: Any, like: Any, center: Any, scale: Any) -> Array:
-        "The matrix `Y` for `rows`, treated as the rows `like` call for."
+        "The matrix `Y` for `rows`, preprocessed as the rows `like` call for."
         if self.is_classes:
             return self.contrasts(like)[self.raw[rows]]
         centres, scales = self.centres_and_scales(like, center, scale)
         Y = self.raw[rows] / scales - centres / scales
         return Y * (abs(Y).max(axis=0) > 16 * eps(Y.dtype))
 
-# %% ../../nbs/09_preprocess/06_outcome.ipynb #debb5790
+# %% ../../nbs/09_preprocess/06_outcome.ipynb #4b6ae047
 _LONE = 3  # rows for each class, on average, from which a class of one row looks like a slip
 
 
-def outcome_of(target: Any, labels: Any, table: Table) -> Outcome | None:
-    "`target` or `labels`, checked against the rows of `table`."
-    if target is None and labels is None:
-        return None
-    what = "labels" if target is None else "target"
-    m = table.shape[0]
-    values = Axis.of(table, "row").values(labels if target is None else target, what, is_outcome=True)
-    if target is None:
-        numbers, classes = codes(values, what)
-        if len(classes) == 1:
-            raise ValueError(f"labels holds a single class, {classes[0]!r}, so there is nothing to tell apart")
-        if len(classes) == m > 2:
-            raise ValueError("labels gives each row a class of its own; for numbers to explain, pass target=")
-        lone = [name for name, size in zip(classes, np.bincount(numbers), strict=True) if size == 1]
-        if lone and m >= _LONE * len(classes):
-            warn(
-                f"labels: the class(es) {listing(lone)} have a single row each, and count as much as any other class. "
-                "If that is a slip, correct it; otherwise consider leaving those rows out"
-            )
-        return Outcome(numbers, classes)
+def _classes_of(values: Array) -> Outcome:
+    "Labels as an outcome."
+    numbers, classes = codes(values, "labels")
+    m = len(numbers)
+    if len(classes) == 1:
+        raise ValueError(f"labels holds a single class, {classes[0]!r}, so there is nothing to tell apart")
+    if len(classes) == m > 2:
+        raise ValueError("labels gives each row a class of its own; for numbers to explain, pass target=")
+    lone = [name for name, size in zip(classes, np.bincount(numbers), strict=True) if size == 1]
+    if lone and m >= _LONE * len(classes):
+        warn(
+            f"labels: the class(es) {listing(lone)} have a single row each, and count as much as any other class. "
+            "If that is a slip, correct it; otherwise consider leaving those rows out"
+        )
+    return Outcome(numbers, classes)
+
+
+def _numbers_of(values: Array, target: Any, may_be_complex: bool) -> Outcome:
+    "The `values` of `target` as an outcome."
+    is_vector = values.ndim == 1
     try:
-        Y = as_table(values[:, None] if values.ndim == 1 else values, what).values
+        Y = as_table(values[:, None] if is_vector else values, "target").values
     except TypeError as error:
         raise TypeError(f"{error}; for classes, pass labels=") from None
-    if np.isinf(Y).any() or (Y.dtype.kind == "c" and table.values.dtype.kind != "c"):
+    if np.isinf(Y).any() or (Y.dtype.kind == "c" and not may_be_complex):
         raise ValueError("target must be finite, and real unless A is complex")
     if is_frame(target):
         names = list(target.columns)
     else:
         names = [getattr(target, "name", None)] * Y.shape[1]
-    return Outcome(
-        Y.astype(double_type(Y.dtype)),
-        names=names if any(name is not None for name in names) else None,
-        is_vector=values.ndim == 1,
-    )
+    has_names = any(name is not None for name in names)
+    return Outcome(Y.astype(double_type(Y.dtype)), names=names if has_names else None, is_vector=is_vector)
+
+
+def outcome_of(target: Any, labels: Any, table: Table) -> Outcome | None:
+    "`target` or `labels`, checked against the rows of `table`."
+    rows = Axis.of(table, "row")
+    if labels is not None:
+        return _classes_of(rows.values(labels, "labels", is_outcome=True))
+    if target is not None:
+        values = rows.values(target, "target", is_outcome=True)
+        return _numbers_of(values, target, may_be_complex=table.values.dtype.kind == "c")
+    return None

@@ -19,10 +19,16 @@ from .._matrix.base import Array
 from .fitted import Fitted
 
 # %% ../../nbs/08_result/09_display.ipynb #3c569322
+_MOST_DIGITS = 10  # after the decimal point of a percentage
+
+
 def percent(relative_error: float) -> str:
     "The share explained, with enough digits that a small error does not look like none."
-    left = relative_error**2
-    return f"{1 - left:.{2 if left == 0 else int(np.clip(-np.log10(left), 2, 10))}%}"
+    unexplained = relative_error**2
+    digits = 2
+    if unexplained:
+        digits = int(np.clip(-np.log10(unexplained), 2, _MOST_DIGITS))
+    return f"{1 - unexplained:.{digits}%}"
 
 
 def text_table(rows: Sequence[Sequence[str]], left: Sequence[str] = ("name", "group")) -> str:
@@ -40,13 +46,14 @@ _FEW_ROWS = 20  # for each chosen column
 def headline(fitted: Fitted) -> list[str]:
     "How much is explained, in words: of the training rows, and with `cv` of others."
     count = len(fitted.indices)
-    rows = fitted.rows
     axis = fitted.axis
     error = fitted.relative_errors[-1]
-    if axis.noun != "column" or rows == np.inf:
+    if axis.noun != "column" or fitted.is_covariance:
         what = "the matrix"
+    elif fitted.n_samples > 1:
+        what = f"these {fitted.n_samples:,} rows"
     else:
-        what = f"these {rows:,} rows" if rows > 1 else "these rows"
+        what = "these rows"
     chosen = f"{count:,} of {axis.count:,} {axis.noun}s explain{'s' * (count == 1)}"
     said = [f"{chosen} {percent(error)} of {what} (relative error {error:.4g})"]
     errors = fitted.target_errors
@@ -71,7 +78,7 @@ def remarks(fitted: Fitted, most: int | None = 12) -> list[str]:
     said = [printable(outcome_in_words(rule, chosen, axis.groups)) for rule in rules[:most]]
     if len(rules) > len(said):
         said.append(f"… and {len(rules) - len(said):,} more rules, all kept")
-    has_few_rows = axis.noun == "column" and fitted.rows < _FEW_ROWS * len(chosen)
+    has_few_rows = axis.noun == "column" and fitted.n_samples < _FEW_ROWS * len(chosen)
     if has_few_rows and len(chosen) < axis.count and not fitted.held_out:
         said.append("With so few rows, new ones may fit much worse: select_columns with cv=5 measures that.")
     return said
@@ -113,6 +120,10 @@ def as_html(fitted: Fitted, most: int | None) -> str:
 # %% ../../nbs/08_result/09_display.ipynb #b8792f65
 _AS_TEXT: dict[str, Any] = dict(parse_math=False, usetex=False)
 
+_MOST_MARKERS = 40  # on a curve, before they merge into it
+_MOST_NAMES = 30  # that fit along the axis
+_LOG_RANGE = 50  # errors that span more than this factor get a log scale
+
 
 def _axes(ax: Any, size: tuple[float, float]) -> Any:
     return ax or need("matplotlib.pyplot", "plot", "Plotting").subplots(figsize=size, layout="constrained")[1]
@@ -128,13 +139,15 @@ def draw_curve(fitted: Fitted, ax: Any, kind: str = "error") -> Any:
         errors = fitted.relative_errors
     else:
         errors = fitted.target_errors
-    curves = {"on these rows": errors} | ({"on held-out rows": fitted.held_out.errors} if fitted.held_out else {})
+    curves = {"on these rows": errors}
+    if fitted.held_out:
+        curves["on held-out rows"] = fitted.held_out.errors
     ax = _axes(ax, (6.4, 3.8))
     counts = np.arange(1, len(errors) + 1)
     ticker = need("matplotlib.ticker", "plot", "Plotting")
     for label, curve in curves.items():
         heights = curve if kind == "error" else 1 - curve**2
-        ax.plot(counts, heights, label=label, marker="o" if len(errors) <= 40 else None, markersize=4)
+        ax.plot(counts, heights, label=label, marker="o" if len(errors) <= _MOST_MARKERS else None, markersize=4)
     if fitted.held_out:
         ax.legend()
     if kind == "explained":
@@ -142,10 +155,10 @@ def draw_curve(fitted: Fitted, ax: Any, kind: str = "error") -> Any:
         ax.set_ylabel("share of the target explained" if has_target else "share explained")
     else:
         ax.set_ylabel("relative error of the target" if has_target else "relative error")
-        if errors.min() > 0 and errors.max() > 50 * errors.min():
+        if errors.min() > 0 and errors.max() > _LOG_RANGE * errors.min():
             ax.set_yscale("log")
     ax.set_xlabel(f"{fitted.axis.noun}s, in the order chosen")
-    if names is not None and len(errors) <= 30:
+    if names is not None and len(errors) <= _MOST_NAMES:
         labels = [printable(names[j], 24) for j in fitted.indices]
         ax.set_xticks(counts, labels, rotation=45, ha="right", rotation_mode="anchor", **_AS_TEXT)
     else:
@@ -203,7 +216,8 @@ def draw_map(fitted: Fitted, points: Any, ax: Any) -> Any:
         width, height = np.ptp(places, axis=0) + 1e-300
         ax = _axes(ax, (7.5, float(np.clip(1 + 6 * height / width, 2.6, 5.5))))
         if is_grid:
-            (xs, across), (ys, up) = (np.unique(along, return_inverse=True) for along in places.T)
+            xs, across = np.unique(places[:, 0], return_inverse=True)
+            ys, up = np.unique(places[:, 1], return_inverse=True)
             cells = np.full((len(ys), len(xs)), np.nan)
             cells[up, across] = shares
             drawn = ax.pcolormesh(xs, ys, cells, shading="nearest", **colours)

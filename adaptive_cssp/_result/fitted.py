@@ -30,15 +30,18 @@ from .shrinkage import Regression, regression_on
 from .._search.allowed import Allowed
 
 # %% ../../nbs/08_result/02_fitted.ipynb #1fbefa4f
-def _read_again(A: Matrix, result: Measurement, lengths: Array) -> Array:
+_ROUNDING = 1e-9  # the relative drift of a mark that another order of summation can cause
+
+
+def _read_again(A: Matrix, measured: Measurement, lengths: Array) -> Array:
     "`QᴴA`, or an error if `A` is no longer what was measured."
     advice = "Select again, and call coefficients() before the matrix is changed or closed"
     try:
-        B = A.left_multiply(result.Q)
+        B = A.left_multiply(measured.Q)
     except Exception as error:  # each kind of store has its own way to be closed
         raise ValueError(f"this large selection must read its matrix once more, and cannot. {advice}") from error
-    drift = abs(result.probe.conj() @ result.Q @ B - result.marks)
-    if not (drift <= 1e-9 * np.linalg.norm(result.probe) * lengths).all():
+    drift = abs(measured.probe.conj() @ measured.Q @ B - measured.marks)
+    if not (drift <= _ROUNDING * np.linalg.norm(measured.probe) * lengths).all():
         raise ValueError(f"this large selection must read its matrix once more, but it has changed since. {advice}")
     return B
 
@@ -62,8 +65,8 @@ class HeldOut(NamedTuple):
     "How the chosen columns did on rows that they were not chosen on."
 
     errors: Array  # relative, after each column
-    r2: Any = None  # of each column of the matrix
-    variances: Any = None  # its mean squared error, in rows that have every chosen column
+    r2: Array | None = None  # of each column of the matrix
+    variances: Array | None = None  # its mean squared error, in rows that have every chosen column
 
 
 class Predictor(NamedTuple):
@@ -74,13 +77,16 @@ class Predictor(NamedTuple):
     YhA: Any = None  # YᴴA. A fold needs neither this nor what follows
     centres: Any = None  # of a target: what was subtracted from each column
     scales: Any = None  # and what it was then divided by
-    names: Any = None
+    names: list[Any] | None = None
     is_vector: bool = True
-    classes: Any = None
+    classes: list[Any] | None = None
     contrasts: Any = None  # the row of `Y` for each class
     lda_coefficients: Any = None  # from a predicted row of `Y`, and then a 1, to a score for each class
 
 # %% ../../nbs/08_result/02_fitted.ipynb #47f0ef87
+_COLUMNS_AT_ONCE = 4096  # so that no temporary is as large as `B`
+
+
 @dataclass(frozen=True)
 class Fitted:
     "How the chosen columns make the others."
@@ -94,8 +100,8 @@ class Fitted:
     relative_errors: Array  # after each column
     norms2: Any  # the squared length of each column
     column_rss: Any  # and of what is left of it
-    rows: float = np.nan  # how many the matrix had
-    observed: Any = None  # the share of each column that was not missing, if any was
+    n_samples: float = np.nan  # a covariance matrix counts as infinitely many; NaN for a kernel, or if it is not known
+    observed: Array | None = None  # the share of each column that was not missing, if any was
     outcome: Predictor | None = None  # with a target or labels
     target_errors: Array | None = None  # its relative error after each column
     held_out: HeldOut | None = None
@@ -110,9 +116,18 @@ class Fitted:
         return np.asarray(self.B)
 
     @property
+    def is_covariance(self) -> bool:
+        return self.n_samples == np.inf
+
+    @property
+    def has_rows(self) -> bool:
+        "Whether the columns were chosen on a known number of samples."
+        return bool(np.isfinite(self.n_samples))
+
+    @property
     def dof(self) -> float:
         "The rows, less the one that the means have used up."
-        return self.rows - (self.scaling.means is not None)
+        return self.n_samples - (self.scaling.means is not None)
 
     def regression(self, count: int) -> Regression:
         "Every column on the first `count` chosen ones."
@@ -133,9 +148,13 @@ class Fitted:
 
     def nearest(self) -> Array:
         "For each column, the place among the chosen of the one that makes the least angle with it; -1 for none."
-        unit = h(self.R) / np.maximum(np.sqrt(squares(self.R)), np.finfo(float).tiny)[:, None]
+        lengths = np.maximum(np.sqrt(squares(self.R)), np.finfo(float).tiny)
+        directions = h(self.R) / lengths[:, None]
         B = self.coordinates()
-        places = np.concatenate([abs(unit @ B[:, i : i + 4096]).argmax(axis=0) for i in range(0, B.shape[1], 4096)])
+        places = np.empty(B.shape[1], np.intp)
+        for start in range(0, B.shape[1], _COLUMNS_AT_ONCE):
+            block = slice(start, start + _COLUMNS_AT_ONCE)
+            places[block] = abs(directions @ B[:, block]).argmax(axis=0)
         places[squares(B) <= negligible(B.dtype) * self.norms2] = -1
         places[self.indices] = np.arange(len(self.indices))
         return places
@@ -146,7 +165,7 @@ class Fitted:
 
     @cached_property
     def conditional_model(self) -> ConditionalModel:
-        return ConditionalModel(self.R, self.rows)
+        return ConditionalModel(self.R, self.n_samples)
 
     @property
     def fences(self) -> Array:
@@ -170,9 +189,11 @@ def _lda_coefficients(features: Array, classes: Array) -> Array:
     counts = np.bincount(classes)
     means = np.array([np.bincount(classes, feature) for feature in features.T]).T / counts[:, None]
     rest = features - means[classes]
-    within = rest.T @ rest / len(rest) + (_STEADY * features.var(axis=0).mean() or 1) * np.eye(rest.shape[1])
+    shift = _STEADY * features.var(axis=0).mean() or 1
+    within = rest.T @ rest / len(rest) + shift * np.eye(rest.shape[1])
     slopes = np.linalg.solve(within, means.T)
-    return np.vstack([slopes, np.log(counts) - (means.T * slopes).sum(axis=0) / 2])
+    intercepts = np.log(counts) - (means.T * slopes).sum(axis=0) / 2
+    return np.vstack([slopes, intercepts])
 
 
 def _predictor(data: Data, result: SearchResult, Y: Array) -> Predictor:
@@ -185,8 +206,9 @@ def _predictor(data: Data, result: SearchResult, Y: Array) -> Predictor:
     if not outcome.is_classes:
         centres, scales = outcome.centres_and_scales(slice(None), preprocessing.center, preprocessing.scale)
         return Predictor(B, column_rss, result.YhA, centres, scales, outcome.names, outcome.is_vector)
-    regression = regression_on(measured.R, len(measured.indices), B, column_rss, data.rows - bool(preprocessing.center))
-    features = regression.predict(data.stored.columns(measured.indices) * data.n_imputations**0.5).real
+    dof = data.n_samples - bool(preprocessing.center)
+    regression = regression_on(measured.R, len(measured.indices), B, column_rss, dof)
+    features = regression.predict(data.columns(measured.indices)).real
     lda_coefficients = _lda_coefficients(features, np.tile(outcome.raw, data.n_imputations))
     contrasts = outcome.contrasts(slice(None))
     return Predictor(
@@ -201,16 +223,16 @@ def _outlier_fields(data: Data, measured: Measurement) -> dict[str, Any]:
         return {}
     names = data.table.row_names or range(data.table.shape[0])
     listed = [(names[i], j, value) for i, j, value in zip(*(part.tolist() for part in outliers[:3]), strict=True)]
-    C = rows_for_fences(data.stored, int(data.rows), measured.indices) * data.n_imputations**0.5
-    if data.rows >= FEWEST_ROWS:
-        fences = fences_for(ConditionalModel(measured.R, data.rows), C).tolist()
+    C = rows_for_fences(data.stored, data.n_rows, measured.indices) * data.n_imputations**0.5
+    if data.n_samples >= FEWEST_ROWS:
+        fences = fences_for(ConditionalModel(measured.R, data.n_samples), C).tolist()
     else:
         fences = None
     return dict(outliers=listed, own_fences=fences, are_counts=outliers.are_counts)
 
 
 def fit_columns(data: Data, allowed: Allowed, result: SearchResult, held_out: HeldOut | None = None) -> Fitted:
-    "All that is kept of the columns that were `result` in `data`."
+    "All that is kept of the `result` of a search in `data`."
     A = result.A
     measured = result.measured
     Y = result.Y
@@ -231,7 +253,7 @@ def fit_columns(data: Data, allowed: Allowed, result: SearchResult, held_out: He
         relative_errors=np.minimum(errors[1:] / (errors[0] or 1), 1),
         norms2=A.norms2,
         column_rss=measured.column_rss,
-        rows=data.rows,
+        n_samples=data.n_samples,
         observed=data.observed,
         outcome=outcome,
         target_errors=target_errors,

@@ -12,7 +12,7 @@ import sys
 from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -31,17 +31,13 @@ from .fitted import Fitted
 
 # %% ../../nbs/08_result/05_new_values.ipynb #d10432d4
 def imputation_variances(fitted: Fitted, values: Array) -> Array:
-    """What the missing values among the chosen `values` add to the variance of each rebuilt entry, in the preprocessed
-    units.
-    """
+    "What the missing ones among the chosen `values` add to the variance of each rebuilt entry, in preprocessed units."
     regression = fitted.full_regression
     added = np.zeros((len(values), fitted.axis.count))
-    rows_of_fit = fitted.rows if np.isfinite(fitted.rows) else 1
+    rows_of_fit = fitted.n_samples if fitted.has_rows else 1
     for ridge, columns in regression.parts:
         weights = h(ridge.M) @ regression.B
-        weights[:, fitted.indices] = np.linalg.inv(
-            ridge.whiten
-        )  # a chosen column is its own value, and not a shrunk one
+        weights[:, fitted.indices] = np.linalg.inv(ridge.whiten)  # a chosen column is its own value, and not shrunk
         weights = weights[:, columns]
         for rows, _, unknown, _ in ridge.missing_patterns(values):
             for row, directions in zip(rows, unknown, strict=True):
@@ -52,26 +48,26 @@ def imputation_variances(fitted: Fitted, values: Array) -> Array:
 def _leverage_factors(fitted: Fitted, values: Array) -> Array:
     "How many times a typical new row's variance each entry has, for its row's leverage; at least one."
     factors = np.ones((len(values), fitted.axis.count))
-    if np.isfinite(fitted.rows):
+    if fitted.has_rows:
         for ridge, columns in fitted.full_regression.parts:
             leverages = squares((ridge.fill(fitted.preprocessed(values)) @ ridge.whiten).T)
-            typical = fitted.rows / max(fitted.rows - squares(ridge.M).sum(), 1)
+            typical = fitted.n_samples / max(fitted.n_samples - squares(ridge.M).sum(), 1)
             factors[:, columns] = np.maximum((1 + leverages) / typical, 1)[:, None]
     return factors
 
 
 def _training_variances(fitted: Fitted) -> Array:
-    if np.isinf(fitted.rows):  # a covariance matrix is all that is known
+    if fitted.is_covariance:  # it is all that is known
         return fitted.column_rss
     regression = fitted.full_regression
     misses = fitted.column_rss + squares(regression.B - regression.predict(fitted.R))
     used = max(squares(ridge.M).sum() for ridge, _ in regression.parts) + (fitted.scaling.means is not None)
-    return misses * fitted.rows / max(fitted.rows - used, 1) ** 2
+    return misses * fitted.n_samples / max(fitted.n_samples - used, 1) ** 2
 
 
 def deviations(fitted: Fitted, values: Array) -> Array:
     "The standard deviation of each entry that is rebuilt from the chosen `values`, in the user's units."
-    known = fitted.held_out and fitted.held_out.variances
+    known = fitted.held_out.variances if fitted.held_out else None
     if known is None:
         known = _training_variances(fitted)
     variances = known * ~mask_of(fitted.indices, len(known)) * _leverage_factors(fitted, values)
@@ -107,8 +103,17 @@ def new_rows(X: Any, axis: Axis) -> Table:
     return as_table(new_rows_of(X, grid) if is_field(X) else X, "X")
 
 
-def _found(X: Any, indices: Array, axis: Axis) -> tuple[Table, list[Any], Array, Array]:
-    "The new rows as a table; the names that they came with; where the columns `indices` are; and which are swapped."
+class _Located(NamedTuple):
+    "New rows, and where some of our columns are in them."
+
+    table: Table
+    given_names: list[Any]  # that the rows came with
+    places: Array
+    swapped: Array  # a mask of the SNPs that count the other allele
+
+
+def _locate(X: Any, indices: Array, axis: Axis) -> _Located:
+    "Find the columns `indices` in the new rows `X`."
     if is_frame(X) and not axis.unused:
         X = to_pandas(X)
         given = labels_of(X.columns)
@@ -119,14 +124,14 @@ def _found(X: Any, indices: Array, axis: Axis) -> tuple[Table, list[Any], Array,
         table = new_rows(X, axis)
         given = table.column_names or []
         places, swapped = axis.locate(table, indices.tolist())
-    return table, given, places, swapped
+    return _Located(table, given, places, swapped)
 
 
 def all_columns(X: Any, axis: Axis) -> Stored:
     "The new rows `X`, with every column of the fit in its place. They stay as they are stored, if they can."
     n = axis.count
     try:
-        table, _, places, swapped = _found(X, np.arange(n), axis)
+        table, _, places, swapped = _locate(X, np.arange(n), axis)
     except ValueError as error:
         cause = re.sub(r"; it must have the .*", f", not {n}", str(error))
         raise ValueError(f"{cause}. Scoring needs every column, not only the chosen ones") from None
@@ -140,7 +145,7 @@ def all_columns(X: Any, axis: Axis) -> Stored:
 
 def chosen_values(X: Any, indices: Array, axis: Axis) -> tuple[Array, Table]:
     "The values of the chosen columns in the new rows `X`, and those rows as a table of only their names."
-    table, given, places, swapped = _found(X, indices, axis)
+    table, given, places, swapped = _locate(X, indices, axis)
     values = store(table).columns(places)
     if np.isinf(values).any():
         row, column = np.argwhere(np.isinf(values))[0]
@@ -161,10 +166,11 @@ def unread_rows(values: Array) -> Array:
 
 # %% ../../nbs/08_result/05_new_values.ipynb #9e7595d1
 def screened(fitted: Fitted, values: Array, row_names: Sequence[Any] | None = None) -> Array:
-    """The `values` of the chosen columns, after a warning of the outliers; with missing values for those, if they are
-    dropped.
-    """
-    if fitted.own_fences is None or np.iscomplexobj(values) or not (z := fitted.contradicted(values)).any():
+    "The `values` of the chosen columns, after a warning of their outliers. Those that are dropped become NaN."
+    if fitted.own_fences is None or np.iscomplexobj(values):
+        return values
+    z = fitted.contradicted(values)
+    if not z.any():
         return values
     rows, places = np.nonzero(z)
     worst = np.argsort(-abs(z[rows, places]))
@@ -250,7 +256,7 @@ def rebuilt(fitted: Fitted, values: Array, return_std: bool) -> list[Array]:
     answers = [whole]
     unread = unread_rows(values)
     if check_flag("return_std", return_std):
-        if np.isfinite(fitted.rows) and (fitted.held_out is None or fitted.held_out.variances is None):
+        if fitted.has_rows and (fitted.held_out is None or fitted.held_out.variances is None):
             warn(
                 "these error bars come from the rows that the columns were chosen on, and are too narrow. For honest "
                 "ones, select again with cv=5"

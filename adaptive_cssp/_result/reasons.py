@@ -17,7 +17,7 @@ from .._intake.axis import Axis
 from .._intake.containers import as_table
 from .._intake.frames import Table, details, is_frame, to_pandas, with_details
 from .._intake.matching import find, is_numbered, labels_of, match
-from .._matrix.base import Array, h, squares
+from .._matrix.base import h, squares
 from .._preprocess.data import Data, prepare
 from .._preprocess.missing import reliability_of
 from .._preprocess.scaling import Preprocessing
@@ -26,35 +26,42 @@ from .._search.allowed import allowing
 from .._search.substitutes import substitutes
 
 # %% ../../nbs/08_result/08_reasons.ipynb #38f033ab
-def as_it_was(table: Table, fitted: Fitted) -> tuple[Table, Preprocessing, Array | None]:
-    "The table, the preprocessing and the weights with which to measure a selection as it was made."
+def as_it_was(table: Table, fitted: Fitted) -> tuple[Table, Preprocessing]:
+    "The table and the preprocessing with which to measure a selection as it was made."
     axis = fitted.axis
     preprocessing = fitted.scaling.preprocessing
-    weights = fitted.scaling.weights
-    m, n = table.shape
-    names = axis.names
-    order = table.column_names
-    if preprocessing.outliers == "drop":
-        preprocessing = preprocessing
-    else:
+    weights = preprocessing.weights
+    if preprocessing.outliers != "drop":
         preprocessing = preprocessing._replace(outliers="keep")
-    # The caller transposed it.
-    if preprocessing.transpose and n == axis.count and (m != n or table.row_names != order == names):
-        if preprocessing.runs_across:
-            preprocessing = Preprocessing()
-        else:
-            preprocessing = preprocessing._replace(transpose=False)
-    elif (
-        preprocessing.imputation in ("random", "model")
-        and not preprocessing.transpose
-        and isinstance(table.values, np.ndarray)
-    ):
-        if names and order and names != order and Counter(names) == Counter(order):  # a draw depends on the position
-            table = Table(table.values[:, find(names, order, "A", "column")], names)
+
+    if not preprocessing.transpose:
+        if preprocessing.imputation in ("random", "model"):  # a draw depends on the position
+            table = _in_first_order(table, axis.names)
+    elif _was_transposed(table, axis):
+        preprocessing = Preprocessing() if preprocessing.runs_across else preprocessing._replace(transpose=False)
+
     if weights is not None:
         theirs = Axis.of(table, "row" if preprocessing.transpose else "column")
         weights = weights[match(theirs.names or theirs.count, axis.labels, "the selection", axis.noun)]
-    return table, preprocessing, weights
+    return table, preprocessing._replace(weights=weights)
+
+
+def _was_transposed(table: Table, rows: Axis) -> bool:
+    "Whether the caller has made the `rows` that were chosen from into the columns of `table`."
+    m, n = table.shape
+    if n != rows.count:
+        return False
+    return m != n or table.row_names != table.column_names == rows.names
+
+
+def _in_first_order(table: Table, names: list[Any] | None) -> Table:
+    "`table` with its columns in the order of `names`, if it is an array of just those."
+    order = table.column_names
+    if not (names and order and isinstance(table.values, np.ndarray)):
+        return table
+    if names == order or Counter(names) != Counter(order):
+        return table
+    return Table(table.values[:, find(names, order, "A", "column")], names)
 
 # %% ../../nbs/08_result/08_reasons.ipynb #08ef3756
 def _in_order_of(axis: Axis, A: Any) -> Table:
@@ -75,12 +82,15 @@ def _in_order_of(axis: Axis, A: Any) -> Table:
     return with_details(moved, is_root=details(table).is_root)
 
 
+_SAME = 1e-6  # the relative difference of two inner products that is only rounding
+
+
 def _is_the_same(data: Data, fitted: Fitted) -> bool:
     "Whether each column has the products with the chosen ones that it had. Scaled columns all have the same length."
     now = data.stored.left_multiply(data.stored.columns(fitted.indices))
     then = h(fitted.R) @ fitted.coordinates()
-    lengths = np.sqrt(fitted.norms2) + 1e-6 * fitted.norms2.max() ** 0.5
-    return bool((abs(now - then) <= 1e-6 * np.outer(lengths[fitted.indices], lengths)).all())
+    lengths = np.sqrt(fitted.norms2) + _SAME * fitted.norms2.max() ** 0.5
+    return bool((abs(now - then) <= _SAME * np.outer(lengths[fitted.indices], lengths)).all())
 
 
 def table_of_reasons(fitted: Fitted, A: Any) -> Any:
@@ -91,7 +101,7 @@ def table_of_reasons(fitted: Fitted, A: Any) -> Any:
     indices = fitted.indices
     scaling = fitted.scaling
     outcome = None
-    data = prepare(_in_order_of(axis, A), scaling.preprocessing, weights=scaling.weights)
+    data = prepare(_in_order_of(axis, A), scaling.preprocessing)
     groups = axis.groups
     predictor = fitted.outcome
     if predictor:

@@ -77,15 +77,15 @@ class NewRows:
 
     def by_rows(self, counts: Sequence[int]) -> tuple[Array, Array]:
         "For no column and each of `counts`, the squared error of each column of `A`, and of `Y`."
-        of_A, of_Y = (np.zeros((len(counts) + 1, side.shape[1])) for side in (self.A, self.Y))
+        of_A = np.zeros((len(counts) + 1, self.A.shape[1]))
+        of_Y = np.zeros((len(counts) + 1, self.Y.shape[1]))
         for rows, Y in self.blocks():
             of_A[0] += _missed(rows, 0)
             of_Y[0] += _missed(Y, 0)
             for i, count in enumerate(counts, 1):
                 first = self.indices[:count]
-                of_A[i] += _missed(rows, self.fitted.regression(count).predict(rows[:, first])) * ~mask_of(
-                    first, rows.shape[1]
-                )
+                estimate = self.fitted.regression(count).predict(rows[:, first])
+                of_A[i] += _missed(rows, estimate) * ~mask_of(first, rows.shape[1])
                 if Y.size:
                     of_Y[i] += _missed(Y, self.fitted.outcome_regression(count).predict(rows[:, first]))
         return of_A, of_Y
@@ -100,9 +100,7 @@ class NewRows:
         return self.A.norms2, errors * ~mask_of(self.indices, len(errors))
 
     def counts_and_imputation_variances(self) -> tuple[Array, Array]:
-        """How many values each column has; and how much of its squared error is expected from missing values in the
-        chosen ones.
-        """
+        "How many values each column has, and the squared error that is expected from missing chosen values."
         counts, variances = np.zeros((2, self.A.shape[1]))
         if not self.has_missing:
             return counts + self.A.shape[0], variances
@@ -112,30 +110,42 @@ class NewRows:
         return counts, variances
 
 # %% ../../nbs/08_result/06_scoring.ipynb #1aed7238
+_ALL_UP_TO = 10  # with missing values, every count up to this is measured
+_LATER_COUNTS = 7  # and so many beyond it, evenly on a log scale
+
+
+def _interpolated_curves(new: NewRows, factors: Array, Y_factors: Array) -> Array:
+    "`curves_on` for rows with missing values. Each count is a job of its own, so lines are drawn between some."
+    c = len(new.indices)
+    first = min(c, _ALL_UP_TO)
+    later = np.geomspace(first, c, _LATER_COUNTS).round().astype(int).tolist()
+    counts = sorted({*range(1, first + 1), *later})
+    of_A, of_Y = new.by_rows(counts)
+    measured = [of_A @ factors**2, of_Y @ Y_factors**2]
+    return np.array([np.interp(range(c + 1), [0, *counts], errors) for errors in measured])
+
+
 def curves_on(new: NewRows, factors: Array, Y_factors: Array) -> Array:
     """The squared error with no column and after each, in two rows: of `A` and of `Y`, times their `factors`.
 
-    A shorter selection wants less shrinkage. Choosing it afresh each time the count halves is close enough. With
-    missing values each count is a job of its own, so beyond the first ten we measure some, and draw lines between them.
+    A shorter selection wants less shrinkage. Choosing it afresh each time the count halves is close enough.
     """
-    c = len(new.indices)
-    Y = new.Y
     if new.has_missing:
-        counts = sorted({*range(1, min(c, 10) + 1), *np.geomspace(min(c, 10), c, 7).round().astype(int).tolist()})
-        errors = [part @ weights**2 for part, weights in zip(new.by_rows(counts), (factors, Y_factors), strict=True)]
-        return np.array([np.interp(range(c + 1), [0, *counts], one) for one in errors])
+        return _interpolated_curves(new, factors, Y_factors)
+    Y = new.Y
     measured = measure(new.A, new.indices, keep=sys.maxsize)
-    curves = np.zeros((2, c + 1))
-    curves[:, 0] = new.A.norms2 @ factors**2, squares(Y) @ Y_factors**2
-    outside = measured.column_rss @ factors**2, squares(remove(measured.Q, Y)) @ Y_factors**2
-    for count in _halvings(c):
+    B = np.asarray(measured.B)
+    of_A = np.full(len(new.indices) + 1, new.A.norms2 @ factors**2)
+    of_Y = np.full(len(new.indices) + 1, squares(Y) @ Y_factors**2)
+    A_outside = measured.column_rss @ factors**2
+    Y_outside = squares(remove(measured.Q, Y)) @ Y_factors**2
+    for count in _halvings(len(new.indices)):
         X = measured.R[:, :count]
-        first = new.indices[:count]
-        part = slice(1, count + 1)
-        curves[0, part] = outside[0] + _curve(new.fitted.regression(count), X, np.asarray(measured.B), factors, first)
+        of_A[1 : count + 1] = A_outside + _curve(new.fitted.regression(count), X, B, factors, new.indices[:count])
         if Y.size:
-            curves[1, part] = outside[1] + _curve(new.fitted.outcome_regression(count), X, h(measured.Q) @ Y, Y_factors)
-    return curves
+            regression = new.fitted.outcome_regression(count)
+            of_Y[1 : count + 1] = Y_outside + _curve(regression, X, h(measured.Q) @ Y, Y_factors)
+    return np.array([of_A, of_Y])
 
 
 def _with_readings(A: Stored, fitted: Fitted, X: Any) -> Stored:
@@ -162,15 +172,15 @@ def share_explained(fitted: Fitted, X: Any) -> float:
     if fitted.own_fences is not None:
         A = _with_readings(A, fitted, X)
     rows = NewRows(A, fitted)
-    others = ~mask_of([*fitted.indices, *fitted.axis.unused], A.shape[1])
-    if (
-        rows.has_missing
-        and not A.reduce(lambda x, _: ~np.isnan(x), np.logical_or)[others if others.any() else ~others].any()
-    ):
+    scored = ~mask_of([*fitted.indices, *fitted.axis.unused], A.shape[1])
+    if not scored.any():  # every column is chosen
+        scored = ~scored
+    if rows.has_missing and not A.reduce(lambda x, _: ~np.isnan(x), np.logical_or)[scored].any():
         warn("X has no value outside the chosen columns, so there is nothing to score")
         return np.nan
     sizes, errors = rows.by_column()
-    if fitted.scaling.preprocessing.scale and len(woken := np.flatnonzero((fitted.norms2 == 0) & (sizes > 0))):
+    woken = np.flatnonzero((fitted.norms2 == 0) & (sizes > 0))
+    if fitted.scaling.preprocessing.scale and len(woken):
         names = [fitted.axis.labels[j] for j in woken.tolist()]
         share = errors[woken].sum() / (errors.sum() or 1)
         warn(
@@ -201,7 +211,7 @@ def outcome_from(fitted: Fitted, predictor: Predictor, values: Array) -> Array:
 
 
 def predicted(fitted: Fitted, predictor: Predictor, X: Any) -> Any:
-    "The same for the new rows `X`, in a container like theirs."
+    "The target or the class of each of the new rows `X`, in a container like theirs."
     import pandas as pd
 
     X, shaped = as_rows(X)
@@ -221,9 +231,9 @@ def share_of_outcome(fitted: Fitted, predictor: Predictor, X: Any, y: Any) -> fl
     if np.isnan(values).all():
         warn("X has no value in any chosen column, so there is nothing to score")
         return np.nan
-    given = Axis(labels.row_names, len(estimate), "row").values(
-        y if np.iterable(y) and not isinstance(y, str) else [y], "y", is_outcome=True
-    )
+    if isinstance(y, str) or not np.iterable(y):  # of a single row
+        y = [y]
+    given = Axis(labels.row_names, len(estimate), "row").values(y, "y", is_outcome=True)
     if predictor.classes is not None:
         numbers, classes = codes(given, "y")
         Y = predictor.contrasts[find(classes, predictor.classes, "y has new classes: the selection", "class")][numbers]

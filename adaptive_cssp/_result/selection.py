@@ -17,7 +17,7 @@ import numpy as np
 
 from .._intake.axis import Axis, keys_for
 from .._intake.fields import Grid
-from .._intake.matching import is_numbered, mark_as_positions, match
+from .._intake.matching import as_positions, is_numbered, match
 from .._intake.rules import Sum, constraint_from
 from .._matrix.base import Array
 from .._matrix.span import least_norm, mask_of
@@ -185,7 +185,7 @@ def suspects(self: "Selection", X: Any) -> Any:
         If `X` lacks a chosen column, or the selection was made on a `Covariance` or on complex numbers.
     """
     fitted = _of_columns(self._fitted, "suspects")
-    if not np.isfinite(fitted.rows) or np.iscomplexobj(fitted.R):
+    if not fitted.has_rows or np.iscomplexobj(fitted.R):
         raise ValueError("suspects needs a selection that was made on rows of real numbers, and not on a Covariance")
     return table_of_suspects(fitted, X)
 
@@ -407,7 +407,7 @@ class Selection:
     _fitted: Fitted = field(kw_only=True)
 
     def __post_init__(self) -> None:
-        mark_as_positions(self.indices)
+        object.__setattr__(self, "indices", as_positions(self.indices))
 
     @property
     def outliers(self) -> Any:
@@ -502,7 +502,7 @@ def selection_of(fitted: Fitted, errors: Array, rounds: list[Round], passes: int
 
 
 def report(data: Data, allowed: Allowed, result: SearchResult, held_out: HeldOut | None = None) -> Selection:
-    "The selection for the columns that were `result` in `data`."
+    "The selection for the `result` of a search in `data`."
     measured = result.measured
     global_scale = data.scaling.global_scale
     rounds = []
@@ -512,10 +512,9 @@ def report(data: Data, allowed: Allowed, result: SearchResult, held_out: HeldOut
         count = min(count + size, len(measured.indices))
         if count > start:
             spanned = int(measured.added[:count].sum())
-            sizes = [float(global_scale * np.sqrt(measured.truncated(r, count))) for r in (None, rank, result.k)]
-            rounds.append(
-                Round(backend, measured.indices[start:count], replaced, min(spanned, rank or spanned), *sizes)
-            )
+            errors = [float(global_scale * np.sqrt(measured.truncated(r, count))) for r in (None, rank, result.k)]
+            added = as_positions(measured.indices[start:count])
+            rounds.append(Round(backend, added, replaced, min(spanned, rank or spanned), *errors))
     fitted = fit_columns(data, allowed, result, held_out)
     return selection_of(fitted, global_scale * np.sqrt(measured.rss_path[1:]), rounds, result.A.meter.passes)
 
@@ -530,15 +529,13 @@ def _(selection: Selection, axis: Axis, what: str) -> Array:
     ours = selection._fitted.axis
     names = ours.names_of(axis)
     if not (is_numbered(names) or is_numbered(ours.names)):
-        result = np.array(match(ours.labels, names or axis.count, "A", axis.noun, list(selection)))
-    elif axis.count != ours.count:
+        return as_positions(match(ours.labels, names or axis.count, "A", axis.noun, list(selection)))
+    if axis.count != ours.count:
         raise ValueError(
             f"{what}: the selection is among {ours.count} {ours.noun}s, but A has {axis.count} {axis.noun}s"
         )
-    else:
-        result = np.array(match(ours.labels, names or axis.count, "A", axis.noun))[selection.indices]
-    mark_as_positions(result)
-    return result
+    places = np.array(match(ours.labels, names or axis.count, "A", axis.noun))
+    return as_positions(places[selection.indices])
 
 # %% ../../nbs/08_result/01_selection.ipynb #04566cc6
 def _entries(selection: Selection) -> dict[str, Any]:
@@ -557,7 +554,7 @@ def _entries(selection: Selection) -> dict[str, Any]:
         "target_errors": fitted.target_errors,
         "norms2": fitted.norms2,
         "leftovers": fitted.column_rss,
-        "rows": fitted.rows,
+        "rows": fitted.n_samples,
         "observed": fitted.observed,
         "wild": fitted.outliers,
         "own_fences": fitted.own_fences,
@@ -592,7 +589,7 @@ def _from_entries(entries: dict[str, Any]) -> Selection:
         relative_errors=entries["relative_errors"],
         norms2=entries["norms2"],
         column_rss=entries["leftovers"],
-        rows=entries["rows"],
+        n_samples=entries["rows"],
         observed=entries["observed"],
         outcome=_predictor_from(entries),
         target_errors=entries["target_errors"],
@@ -646,7 +643,7 @@ def _scaling_entries(scaling: Scaling) -> dict[str, Any]:
             steps.stack_imputations,
             steps.outliers,
         ),
-        "weights": scaling.weights,
+        "weights": steps.weights,
         "means": scaling.means,
         "divisors": scaling.divisors,
         "unit": scaling.global_scale,
@@ -654,8 +651,8 @@ def _scaling_entries(scaling: Scaling) -> dict[str, Any]:
 
 
 def _scaling_from(entries: dict[str, Any]) -> Scaling:
-    steps = Preprocessing(*entries["treatment"])
-    return Scaling(steps, entries["means"], entries["divisors"], entries["unit"], entries["weights"])
+    steps = Preprocessing(*entries["treatment"])._replace(weights=entries["weights"])
+    return Scaling(steps, entries["means"], entries["divisors"], entries["unit"])
 
 # %% ../../nbs/08_result/01_selection.ipynb #9a91125c
 def _predictor_entries(predictor: Predictor) -> dict[str, Any]:

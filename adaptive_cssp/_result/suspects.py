@@ -24,7 +24,7 @@ _MOSTLY = 0.6  # the share of a row's squared surprises that one chosen reading 
 def _standardised_residuals(fitted: Fitted, rows: Array, chosen: Array) -> tuple[Array, Array, Array]:
     "What is expected of whole `rows` from their `chosen` values, its standard deviation, and the surprise."
     expected = fitted.scaling.undo(fitted.full_regression.predict(fitted.preprocessed(chosen)))
-    least = 1e-6 * np.sqrt(fitted.norms2 / fitted.rows) * fitted.scaling.scales()  # an exact sum is still rounded
+    least = 1e-6 * np.sqrt(fitted.norms2 / fitted.n_samples) * fitted.scaling.scales()  # an exact sum is still rounded
     spread = np.maximum(deviations(fitted, chosen), least)
     is_checked = (spread > 0) & ~mask_of(fitted.indices, rows.shape[1]) & ~np.isnan(chosen).all(axis=1, keepdims=True)
     return expected, spread, np.nan_to_num(np.where(is_checked, rows - expected, 0) / np.where(is_checked, spread, 1))

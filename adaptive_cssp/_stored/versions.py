@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['VERSION', 'FORMAT', 'checked', 'upgrade', 'not_kept', 'solve_later', 'WholeSparse', 'Panels', 'upgrade_selector',
-           'staged', 'write_entries', 'entries_of']
+           'upgrade_quota', 'staged', 'write_entries', 'entries_of']
 
 # %% ../../nbs/14_stored/01_versions.ipynb #22c1dca2
 import io
@@ -123,6 +123,11 @@ _ADDED_PARAMETERS: dict[str, Any] = {
 def upgrade_selector(state: dict[str, Any]) -> dict[str, Any]:
     "Today's attributes of a `ColumnSelector`, from those of any pickle."
     return _ADDED_PARAMETERS | ({"selection_": None} if "indices_" in state else {}) | state
+
+
+def upgrade_quota(state: dict[str, Any]) -> dict[str, Any]:
+    "Today's attributes of a `Quota`, from those of any pickle."
+    return {"_by_key" if key == "by_key" else key: value for key, value in state.items()}
 
 # %% ../../nbs/14_stored/01_versions.ipynb #c19199cf
 def _to_json(value: Any) -> Any:

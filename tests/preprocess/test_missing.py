@@ -14,7 +14,7 @@ from sklearn.model_selection import KFold
 
 from adaptive_cssp import ColumnSelector, Selection, cur, datasets, reconstruction_error, select_columns, select_rows
 from adaptive_cssp.__main__ import main
-from adaptive_cssp._preprocess.missing import FactorModel, Observed
+from adaptive_cssp._preprocess.factor_model import FactorModel, Observed
 
 rng = np.random.default_rng(0)
 WHOLE = rng.normal(size=(330, 3)) @ rng.normal(size=(3, 14)) + 0.2 * rng.normal(size=(330, 14)) + 5
