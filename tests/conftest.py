@@ -50,3 +50,10 @@ def data():
         return Path(folder, name)
 
     return find
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    if "matplotlib.pyplot" in sys.modules:
+        sys.modules["matplotlib.pyplot"].close("all")

@@ -142,7 +142,7 @@ assert s.names == ["c"] and s.reconstruct(frame).columns == frame.columns"""
 
 
 @pytest.mark.parametrize("make", [pl.from_pandas, pa.Table.from_pandas, lambda frame: dd.from_pandas(frame, 2)])
-def test_frames_with_gaps_and_text(make):
+def test_frames_with_missing_values_and_text(make):
     frame = pd.DataFrame({"n": pd.array([1, None, 3, 7], "Int64"), "b": pd.array([True, False, None, True]), "x": 2.5})
     assert select_columns(make(frame), 1, missing="mean").error == pytest.approx(
         select_columns(frame, 1, missing="mean").error

@@ -73,7 +73,7 @@ def test_new_rows_are_reconstructed(form, options):
     assert len(pickle.dumps(selector)) < 3000
 
 
-def test_kept_columns_are_matched_by_name_and_gaps_filled():
+def test_kept_columns_are_matched_by_name_and_missing_values_imputed():
     selector = ColumnSelector(3, center=True, missing="mean").fit(FRAME)
     assert np.allclose(selector.inverse_transform(FRAME[selector.get_feature_names_out()[::-1]]), X)
     assert np.allclose(selector.inverse_transform(np.full((1, 3), np.nan)), X.mean(axis=0))

@@ -43,7 +43,7 @@ def test_a_selection_is_measured_as_it_was_made(select, options):
         reconstruction_error(SHORT_FRAME.rename(index=str.upper, columns=str.upper), s)
 
 
-def test_gaps_and_transposes_are_measured_as_they_were_made():
+def test_missing_values_and_transposes_are_measured_as_they_were_made():
     gappy = SHORT_FRAME.mask(abs(SHORT_FRAME) < 0.2)
     for missing in ("mean", "random"):
         s = select_columns(gappy, 3, missing=missing)

@@ -37,7 +37,7 @@ def test_the_expectation_is_the_conditional_normal(share):
         assert np.allclose(factors[:2], W[seen, :2].T @ np.linalg.solve(S[np.ix_(seen, seen)], (row - mean)[seen]))
 
 
-def test_the_model_is_nearly_as_good_as_no_gaps():
+def test_the_model_is_nearly_as_good_as_complete_data():
     with pytest.warns(UserWarning, match="missing='model'"):
         by_means = select_columns(GAPPY, 3, center=True, missing="mean")
     with warnings.catch_warnings(action="error"):
@@ -49,11 +49,11 @@ def test_the_model_is_nearly_as_good_as_no_gaps():
         == select_columns(GAPPY, 3, **MODEL).error
         == pytest.approx(reconstruction_error(GAPPY, modelled))
     )
-    assert f"{100 * np.isnan(GAPPY).mean():.3g}% of the values were filled" in repr(modelled)
+    assert f"{100 * np.isnan(GAPPY).mean():.3g}% of the values were imputed" in repr(modelled)
     assert np.allclose(modelled.to_frame().observed, 1 - np.isnan(GAPPY[:, modelled]).mean(axis=0))
 
 
-def test_the_error_for_gaps_recommends_the_model_first():
+def test_the_error_for_missing_values_recommends_the_model_first():
     with pytest.raises(ValueError, match="Pass missing='model'"):
         select_columns(GAPPY, 3)
 
@@ -169,7 +169,7 @@ def test_cur_never_picks_an_empty_row():
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("missing", ["mean", "random", "model"])
-def test_empty_rows_come_last_however_gaps_are_filled(missing):
+def test_empty_rows_come_last_however_missing_values_are_imputed(missing):
     A = table(20, 12) + 5
     A.iloc[:15] = np.nan
     assert min(select_rows(A, 5, missing=missing)) >= 15 and min(select_rows(A, tol=0.01, missing=missing)) >= 15

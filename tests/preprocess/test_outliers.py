@@ -36,7 +36,7 @@ def test_warn_names_the_worst_and_changes_nothing():
 
 
 @pytest.mark.parametrize("form", [lambda X: X, lambda X: X.astype("f4"), sp.csr_array, lambda X: (100 * X).astype(int)])
-def test_drop_is_the_same_as_gaps_there(form):
+def test_drop_is_the_same_as_missing_values_there(form):
     A = form(SPOILED)
     before = pickle.dumps(A)
     dropped = select_columns(A, 8, center=True, outliers="drop", missing="mean")
@@ -53,7 +53,7 @@ def test_drop_brings_the_clean_error_back_and_cv_foretells_it():
     assert select_columns(CLEAN, 8, center=True, outliers="drop").names == clean.names
 
 
-def test_drop_leaves_the_users_own_gaps_an_error():
+def test_drop_leaves_the_users_own_missing_values_an_error():
     with pytest.raises(ValueError, match="has 1 missing value"):
         select_columns(SPOILED.mask(SPOILED == 2), 8, outliers="drop")
 
@@ -69,7 +69,7 @@ def test_new_readings_are_warned_of_by_every_method():
             call(spiked(chosen))
 
 
-def test_a_dropped_reading_is_a_gap(tmp_path):
+def test_a_dropped_reading_is_a_missing_value(tmp_path):
     select_columns(CLEAN, 8, center=True, outliers="drop", cv=3).save(tmp_path / "s")
     chosen = Selection.load(tmp_path / "s")
     wild = spiked(chosen)

@@ -9,7 +9,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from adaptive_cssp import ColumnSelector, select_columns
 
 
-def test_score_is_the_selectors_and_leaves_gaps_out():
+def test_score_is_the_selectors_and_leaves_missing_values_out():
     selector, gappy = (
         ColumnSelector(4, missing="mean", **STANDARD).fit(KNOWN),
         NEW.mask(known_rng.random(NEW.shape) < 0.1),
