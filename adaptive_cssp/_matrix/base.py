@@ -235,3 +235,7 @@ class Stored(Matrix):
     @abstractmethod
     def transposed(self) -> "Stored":
         "The plain transpose, without conjugation."
+
+    @abstractmethod
+    def take_rows(self, rows: Array) -> "Stored":
+        "Only these sorted rows, with the same edits."

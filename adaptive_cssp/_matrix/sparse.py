@@ -287,6 +287,9 @@ class Sparse(_Statistics):
         each = np.broadcast_to(divisors, self.shape[1]).astype(float)
         return self._edited(lambda _, S: S.data / each[_entry_columns(S)], self.u, self.v / each[:, None])
 
+    def take_rows(self, rows: Array) -> Stored:
+        return Sparse(_panels(sp.csr_array(self.whole())[rows]), self.u[rows], self.v, self.meter)
+
     def transposed(self) -> Stored:
         return Sparse(
             _panels(sp.vstack([panel for _, panel in self.panels], format="csc").T), self.v, self.u, self.meter
