@@ -137,6 +137,7 @@ website:
                   - 07_interface/06_diagnostics.ipynb
                   - 07_interface/07_estimators.ipynb
                   - 07_interface/08_explorer.ipynb
+                  - 07_interface/09_folds.ipynb
               - section: The result
                 contents:
                   - 08_result/01_selection.ipynb

@@ -19,15 +19,10 @@ from .._intake.axis import Axis
 from .._intake.containers import Kernel, parts_of
 from .._intake.frames import Table
 from .._intake.options import listing, progress_bar, warn
-from adaptive_cssp._interface.cross_validation import (
-    Fold,
-    Validation,
-    cheapest_that_reaches,
-    fewest_that_reach,
-    make_folds,
-)
+from .cross_validation import Validation, cheapest_that_reaches, fewest_that_reach
 from .diagnostics import DIAGNOSTICS, warn_of_input, warn_of_shortfall
 from .dispatch import ROUNDING, SEARCHES, select_in_data
+from .folds import Fold, make_folds
 from .request import Request, allowed_by, check_pairs
 from .._matrix.base import Meter
 from .._matrix.span import mask_of

@@ -18,8 +18,9 @@ from matplotlib.ticker import MaxNLocator
 
 from .._intake.containers import as_table
 from .._intake.options import borrows_parameters, check_count
-from .cross_validation import Validation, make_folds
+from .cross_validation import Validation
 from .dispatch import select_in_data
+from .folds import make_folds
 from .request import Request
 from .select import select_columns
 from .._matrix.base import Array, Matrix
