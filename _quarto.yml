@@ -127,6 +127,8 @@ website:
                   - 06_search/12_cover.ipynb
                   - 06_search/13_landmarks.ipynb
                   - 06_search/14_substitutes.ipynb
+                  - 06_search/15_ridge.ipynb
+                  - 06_search/16_tuning.ipynb
               - section: The interface
                 contents:
                   - 07_interface/01_select.ipynb
@@ -138,6 +140,7 @@ website:
                   - 07_interface/07_estimators.ipynb
                   - 07_interface/08_explorer.ipynb
                   - 07_interface/09_folds.ipynb
+                  - 07_interface/10_penalty.ipynb
               - section: The result
                 contents:
                   - 08_result/01_selection.ipynb
@@ -149,6 +152,7 @@ website:
                   - 08_result/07_suspects.ipynb
                   - 08_result/08_reasons.ipynb
                   - 08_result/09_display.ipynb
+                  - 08_result/10_prediction.ipynb
               - section: Preprocessing
                 contents:
                   - 09_preprocess/01_data.ipynb

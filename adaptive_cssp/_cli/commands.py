@@ -133,9 +133,8 @@ def _outcome(args: argparse.Namespace, table: Table) -> tuple[Table, dict[str, A
 # %% ../../nbs/13_cli/01_commands.ipynb #1e6d035b
 def _print(selection: Selection, as_json: bool) -> None:
     if as_json:
-        result = {
-            name: getattr(selection, name) for name in ("names", "relative_error", "target_error", "cv_error", "cost")
-        }
+        figures = ("names", "relative_error", "target_error", "cv_error", "cost", "penalty", "cv_accuracy")
+        result = {name: getattr(selection, name) for name in figures}
         result = {name: value for name, value in result.items() if value is not None or name == "names"}
         print(json.dumps({"indices": selection.indices.tolist()} | result, default=str))
     else:
@@ -152,12 +151,13 @@ def _select(args: argparse.Namespace) -> None:
             "say how many to choose (-n), what to reach (--explained, --tol or --min-r2), what to spend (--budget), or "
             "which to measure (--include)"
         )
-    for name in ("cv", "target", "labels", "mix", "outliers"):
+    for name in ("cv", "target", "labels", "mix", "outliers", "penalty"):
         if args.rows and getattr(args, name) is not None:
             raise ValueError(f"--{name} is for choosing columns, and cannot be combined with --rows")
     _check_outputs(args, *filter(None, [args.columns]))
     table, questions = _outcome(args, _read(args))
     questions |= {"cv": args.cv, "mix": args.mix or 0, "outliers": args.outliers or "warn"}
+    questions["penalty"] = "auto" if args.penalty is None else args.penalty
     names = table.row_names if args.rows else table.column_names
     options = {
         name: getattr(args, name)
@@ -204,17 +204,22 @@ def _reconstruct(args: argparse.Namespace) -> None:
 
 def _predict(args: argparse.Namespace) -> None:
     selection, table = _new_rows(args)
-    values = selection.predict(table)
+    if args.std:
+        answers = list(selection.predict(table, return_std=True))
+    else:
+        answers = [selection.predict(table)]
+    values = answers[0]
     outcome = fitted_of(selection).outcome
     if outcome and outcome.classes is not None:
         names = ["class"]
         if values.dtype.kind not in "iuf":
             texts = [one.decode(errors="replace") if isinstance(one, bytes) else one for one in values]
-            values = np.array(["" if one is None else str(one) for one in texts])
+            answers = [np.array(["" if one is None else str(one) for one in texts])]
     else:
         names = outcome and outcome.names or [f"target {j + 1}" for j in range(values[0].size)]
-    with staged(args.out) as drafts:
-        write_table(Table(values.reshape(len(values), -1), names, table.row_names), drafts[args.out])
+    with staged(*filter(None, [args.out, args.std])) as drafts:
+        for answer, draft in zip(answers, drafts.values(), strict=True):
+            write_table(Table(answer.reshape(len(answer), -1), names, table.row_names), draft)
 
 
 def _score(args: argparse.Namespace) -> None:

@@ -30,6 +30,13 @@ class _Parser(argparse.ArgumentParser):
 _SEVERAL: dict[str, Any] = dict(nargs="+", action="extend", metavar="NAME")
 
 
+def _penalty(word: str) -> float | str:
+    try:
+        return word if word == "auto" else float(word)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"it must be a number or auto, not {word!r}") from None
+
+
 def make_parser(version: str) -> argparse.ArgumentParser:
     parser = _Parser(prog="adaptive-cssp", description="Find the few real columns of a matrix that explain the rest.")
     parser.add_argument("--version", action="version", version=version)
@@ -46,6 +53,9 @@ def make_parser(version: str) -> argparse.ArgumentParser:
     add("--target", **_SEVERAL, help="columns of the file to explain, instead of the others")
     add("--labels", metavar="NAME", help="the column of the file whose classes are to be told apart")
     add("--mix", type=float, help="with either, the weight of the other columns' own error, from 0 to 1")
+    add(
+        "--penalty", type=_penalty, help="with either, the ridge penalty of the search: a number, or auto (the default)"
+    )
     add("--groups", **_SEVERAL, help="a key for each column; those with the same key come together")
     add("--covariance", action="store_true", help="the file holds a covariance or correlation matrix")
     add("--rows", action="store_true", help="choose rows instead of columns")
@@ -99,7 +109,6 @@ def _add_commands_for_new_rows(commands: Any) -> None:
             add("--json", action="store_true", help="print it as JSON")
         else:
             add("--out", type=Path, metavar="FILE", required=True, help=".csv, .tsv, .xlsx or .npy")
-        if name == "reconstruct":
             add("--std", type=Path, metavar="FILE", help="also write each value's standard deviation")
         _add_reading_flags(command)
 
@@ -141,7 +150,9 @@ def in_flags(message: str) -> str:
         r"\b(center|scale)=(True|'columns')", lambda found: f"--{found[1]}" + "-columns" * (found[2] != "True"), message
     )
     message = re.sub(r"\bn_(columns|rows)(=|\b)", lambda found: "-n " if found[2] else "-n", message)
-    names = "|".join([*READING_OPTIONS, "missing", "outliers", "tol", "cv", "min_r2", "explained", "target", "labels"])
+    names = "|".join(
+        [*READING_OPTIONS, "missing", "outliers", "tol", "cv", "min_r2", "explained", "target", "labels", "penalty"]
+    )
     message = re.sub(rf"\bcolumns_({names})=", lambda found: f"--columns-{found[1].replace('_', '-')} ", message)
     message = message.replace("pass points=", "pass --coordinates").replace("metric='haversine'", "--haversine")
     message = re.sub(r"\b(drop|na_values)=(\[.*?\])(?=;|$)", _spelled_out, message)

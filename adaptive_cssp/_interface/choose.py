@@ -18,15 +18,20 @@ import numpy as np
 from .._intake.axis import Axis
 from .._intake.containers import Kernel, parts_of
 from .._intake.frames import Table
-from .._intake.options import listing, progress_bar, warn
-from .cross_validation import Validation, cheapest_that_reaches, fewest_that_reach
+from .._intake.options import is_integer, listing, progress_bar, warn
+from adaptive_cssp._interface.cross_validation import (
+    Validation,
+    cheapest_that_reaches,
+    fewest_for_target,
+    fewest_that_reach,
+)
 from .diagnostics import DIAGNOSTICS, warn_of_input, warn_of_shortfall
-from .dispatch import ROUNDING, SEARCHES, select_in_data
+from .dispatch import SEARCHES, select_in_data
 from .folds import Fold, make_folds
-from .request import Request, allowed_by, check_pairs
+from .request import ROUNDING, Request, allowed_by, check_pairs
 from .._matrix.base import Meter
 from .._matrix.span import mask_of
-from .._preprocess.data import Data, prepare, store
+from .._preprocess.data import Data, prepare, store, take_rows
 from .._preprocess.outcome import outcome_of
 from .._preprocess.outliers import special_kind
 from .._preprocess.scaling import Scaling
@@ -46,9 +51,12 @@ def prepare_and_select(table: Table, request: Request) -> tuple[Selection, Data]
     weights = None
     if request.weights is not None:
         weights, _ = axis.numbers(request.weights, "weights")
-    outcome = outcome_of(request.target, request.labels, table)
+    outcome = outcome_of(request.target, request.labels, table, may_skip=request.missing != "error")
     classes = outcome.raw if outcome and outcome.is_classes else None
-    folds = make_folds(request.cv, table.shape[0], deepcopy(request.rng), classes)
+    rows = np.delete(np.arange(table.shape[0]), outcome.skipped_rows if outcome else [])
+    folds = make_folds(request.cv, table.shape[0], deepcopy(request.rng), classes, rows)
+    if len(rows) < table.shape[0]:
+        table = take_rows(table, rows)
     stored = store(table)
     with progress_of(request, allowed, len(folds), stored.meter) as advance:
         preprocessing = request.preprocessing()._replace(weights=weights)
@@ -67,9 +75,11 @@ def select_with_cv(
     "Carry out `request` on prepared `data`."
     seed = deepcopy(request.rng)
     allowed = _without_empty(data, allowed, request)
+    own_folds = () if is_integer(request.cv) else folds
 
     def afresh(part: Data, allowed: Allowed, tol: float | None = None, /, **changes: Any) -> SearchResult:
-        return select_in_data(part, allowed, tol, replace(request, rng=deepcopy(seed), **changes), advance)
+        changed = replace(request, rng=deepcopy(seed), **changes)
+        return select_in_data(part, allowed, tol, changed, advance, own_folds)
 
     validation = Validation(data, list(folds), afresh, request.mix)
     tol = request.tol
@@ -80,7 +90,7 @@ def select_with_cv(
             held_out_tol = max(_FINEST_TOL, _ROUNDINGS * np.max(data.precision))
         allowed = _least_that_reaches(validation, held_out_tol, allowed, request, afresh)
         tol = None
-    result = select_in_data(data, allowed, tol, request, advance)
+    result = select_in_data(data, allowed, tol, request, advance, own_folds)
     held_out = validation.errors(allowed, result) if folds else None
     selection = report(data, allowed, result, held_out)
     reached = result.reached if held_out is None else held_out.errors[-1] <= held_out_tol
@@ -117,6 +127,9 @@ def _least_that_reaches(
         least = max(allowed.given + fewest_allowed(allowed.items), 1)
     else:
         least = len(select(data, allowed, None, tol=None).measured.indices)
+    if data.outcome is not None:
+        for_training = select(data, allowed, tol, penalty=0).measured.indices
+        return fewest_for_target(validation, tol, allowed, least, len(allowed.items_of(for_training)))
     if request.method == "fast":
         pilot = validation
     else:

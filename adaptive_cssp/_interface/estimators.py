@@ -7,6 +7,7 @@ __all__ = ['fit', 'transform', 'inverse_transform', 'reconstruct', 'predict', 's
 
 # %% ../../nbs/07_interface/07_estimators.ipynb #453ff4eb
 from collections import Counter
+from contextlib import suppress
 from typing import Any, Self
 
 import numpy as np
@@ -15,7 +16,7 @@ from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
 from sklearn.kernel_approximation import Nystroem
 from sklearn.metrics.pairwise import KERNEL_PARAMS
-from sklearn.utils import check_random_state
+from sklearn.utils import ClassifierTags, RegressorTags, check_random_state
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
@@ -44,7 +45,8 @@ from .._preprocess.data import store
 from .._preprocess.missing import count_missing
 from .._result.fitted import Fitted
 from .._result.new_values import in_kind, new_rows, rebuilt, rebuilt_in_kind, screened
-from .._result.scoring import outcome_from, share_explained
+from .._result.prediction import outcome_from
+from .._result.scoring import share_explained
 from .._result.selection import fitted_of
 from .._search.landmarks import IndefiniteKernelError
 from .._stored.versions import not_kept, upgrade_selector
@@ -271,13 +273,15 @@ def reconstruct(self: "ColumnSelector", X: Any, return_std: bool = False) -> Any
     return tuple(answers) if return_std else answers[0]
 
 # %% ../../nbs/07_interface/07_estimators.ipynb #03383624
-def predict(self: "ColumnSelector", X: Any) -> Any:
+def predict(self: "ColumnSelector", X: Any, return_std: bool = False) -> Any:
     """The target or the classes of new rows, as `Selection.predict` gives them. Only with `supervise`.
 
     Parameters
     ----------
     X : matrix
         Rows with all the columns, or what `transform` gives.
+    return_std : bool
+        Also give each value's standard deviation, as `Selection.predict` does.
 
     Returns
     -------
@@ -291,7 +295,8 @@ def predict(self: "ColumnSelector", X: Any) -> Any:
         values = store(self._whole_rows(X)).columns(self.indices_)
     if fitted.outcome is None:
         raise not_kept("predict")
-    return outcome_from(fitted, fitted.outcome, screened(fitted, values))
+    answers = outcome_from(fitted, fitted.outcome, screened(fitted, values), return_std)
+    return tuple(answers) if return_std else answers[0]
 
 # %% ../../nbs/07_interface/07_estimators.ipynb #1045857e
 def score(self: "ColumnSelector", X: Any, y: Any = None) -> float:
@@ -322,7 +327,8 @@ class ColumnSelector(SelectorMixin, BaseEstimator):
     include : positions, names, a boolean mask or a Selection
         Those that must be kept. They come first, and count.
     supervise : {None, "target", "labels"}
-        What the `y` of `fit` is. By default it is ignored.
+        What the `y` of `fit` is. By default it is ignored. To scikit-learn, "target" makes this a regressor and
+        "labels" a classifier. `score` stays about the columns, so pass a grid search `scoring="r2"` or "accuracy".
     random_state : seed, Generator or RandomState
         The `rng` of `select_columns`.
 
@@ -332,6 +338,8 @@ class ColumnSelector(SelectorMixin, BaseEstimator):
         The kept columns in order of selection. `transform` gives them in their original order.
     errors_, relative_error_ : ndarray, float
         As in `Selection`, on the training rows.
+    classes_ : ndarray
+        With `supervise="labels"`, the classes, sorted.
     selection_ : Selection
         The whole result, with the held-out errors if there is a `cv`.
     coefficients_, intercept_ : ndarray
@@ -372,6 +380,7 @@ class ColumnSelector(SelectorMixin, BaseEstimator):
         weights: Any = None,
         explained: float | None = None,
         outliers: str = "warn",
+        penalty: float | str = "auto",
     ) -> None:
         self.n_columns = n_columns
         self.tol = tol
@@ -392,6 +401,7 @@ class ColumnSelector(SelectorMixin, BaseEstimator):
         self.weights = weights
         self.explained = explained
         self.outliers = outliers
+        self.penalty = penalty
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(upgrade_selector(state))
@@ -402,7 +412,27 @@ class ColumnSelector(SelectorMixin, BaseEstimator):
         tags.input_tags.allow_nan = self.missing != "error"
         tags.target_tags.required = self.supervise is not None
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        if self.supervise == "labels":
+            tags.estimator_type = "classifier"
+            tags.classifier_tags = ClassifierTags(poor_score=True)  # `score` is about the columns
+        if self.supervise == "target":
+            tags.estimator_type = "regressor"
+            tags.regressor_tags = RegressorTags(poor_score=True)
+            tags.target_tags.multi_output = True
         return tags
+
+    @property
+    def classes_(self) -> Array:
+        "The classes, sorted as scikit-learn's classifiers have them."
+        import pandas as pd
+
+        predictor = fitted_of(self.selection_).outcome if self.selection_ is not None else None
+        if predictor is None or predictor.classes is None:
+            raise AttributeError("classes_ needs a selector that was fitted with supervise='labels'")
+        classes = pd.Series(predictor.classes).to_numpy()
+        with suppress(TypeError):  # those of mixed types have no order
+            return np.sort(classes)
+        return classes
 
     def _get_support_mask(self) -> Array:
         check_is_fitted(self)

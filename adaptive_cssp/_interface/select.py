@@ -52,6 +52,7 @@ def select_columns(
     weights: Any = None,
     explained: float | None = None,
     outliers: str = "warn",
+    penalty: float | str = "auto",
 ) -> Selection:
     """Choose the columns `C` of `A` that best explain all of it: those that make `‖A - CC⁺A‖` small.
 
@@ -97,7 +98,7 @@ def select_columns(
         Choose as few as can be found that explain at least this share of every single one, where `tol` is an average.
     target : vector, matrix or frame, optional
         Numbers to explain instead of `A`, with its rows. They are centred and scaled as `A` is, and `tol` and `cv`
-        are then about them. With more columns than rows "auto" makes no exchanges, since those would fit noise.
+        are then about them. A row without a target is left out, unless `missing` is "error".
     labels : vector, optional
         A class for each row, to be told apart. Like `target` otherwise, and best used with `center`.
     mix : float
@@ -117,6 +118,11 @@ def select_columns(
         What to do about outliers, such as a slipped decimal point. "warn" changes no result, and speaks if a few
         of them decide much of the answer, or a new reading is an outlier. "drop" treats both as missing; if
         `missing` is "error", the model imputes them. "keep" does not look. Only real data in memory can be checked.
+    penalty : "auto" or float
+        With `target` or `labels`, the ridge penalty under which columns are chosen, so that they do not fit noise:
+        `λ‖a‖²‖w‖²` for a column `a` with the weights `w`. "auto" tunes it by inner cross-validation, and is 0 for
+        data on disk or where the rows are so many that it cannot matter. 0 chooses by least squares. The coefficients
+        of `predict` get a penalty of their own in either case.
 
     Returns
     -------

@@ -6,7 +6,8 @@
 __all__ = ['Outcome', 'outcome_of']
 
 # %% ../../nbs/09_preprocess/06_outcome.ipynb #731ecd4b
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from .._intake.axis import Axis, codes
 from .._intake.containers import as_table
 from .._intake.frames import Table, is_frame
+from .._intake.matching import is_numbered
 from .._intake.options import listing, warn
 from .._matrix.base import Array, double_type, eps
 from .._matrix.striped import Striped
@@ -28,6 +30,7 @@ class Outcome:
     classes: list[Any] | None = None
     names: list[Any] | None = None  # of a target's columns
     is_vector: bool = False
+    skipped_rows: Sequence[int] = ()  # those of the user's table that had no outcome, and are not among these
 
     @property
     def is_classes(self) -> bool:
@@ -99,12 +102,34 @@ def _numbers_of(values: Array, target: Any, may_be_complex: bool) -> Outcome:
     return Outcome(Y.astype(double_type(Y.dtype)), names=names if has_names else None, is_vector=is_vector)
 
 
-def outcome_of(target: Any, labels: Any, table: Table) -> Outcome | None:
-    "`target` or `labels`, checked against the rows of `table`."
+def _skipped_rows(values: Array, what: str, rows: Axis, may_skip: bool) -> Array:
+    "The `rows` in which some of the `values` are missing. They get a warning, or an error unless we `may_skip` them."
+    import pandas as pd
+
+    skipped = np.flatnonzero(pd.isna(values).reshape(rows.count, -1).any(axis=1))
+    if not len(skipped):
+        return skipped
+    name = "" if is_numbered(rows.names) else f" ({rows.labels[skipped[0]]!r})"
+    said = f"{what} is missing for {len(skipped):,} row(s), first for row {skipped[0]}{name}"
+    if len(skipped) == rows.count:
+        raise ValueError(f"{what} is missing for every row, so there is nothing to learn from")
+    if not may_skip:
+        raise ValueError(f"{said}. Pass missing='model' (or 'mean') to leave those rows out")
+    warn(f"{said}. Those rows were left out")
+    return skipped
+
+
+def outcome_of(target: Any, labels: Any, table: Table, may_skip: bool = False) -> Outcome | None:
+    "`target` or `labels`, checked against the rows of `table`. With `may_skip`, those that have none are left out."
+    if target is None and labels is None:
+        return None
+    what = "labels" if target is None else "target"
     rows = Axis.of(table, "row")
-    if labels is not None:
-        return _classes_of(rows.values(labels, "labels", is_outcome=True))
-    if target is not None:
-        values = rows.values(target, "target", is_outcome=True)
-        return _numbers_of(values, target, may_be_complex=table.values.dtype.kind == "c")
-    return None
+    values = rows.values(labels if target is None else target, what, allow_missing=True, is_outcome=True)
+    skipped = _skipped_rows(values, what, rows, may_skip)
+    values = np.delete(values, skipped, axis=0)
+    if target is None:
+        outcome = _classes_of(values)
+    else:
+        outcome = _numbers_of(values, target, may_be_complex=table.values.dtype.kind == "c")
+    return replace(outcome, skipped_rows=skipped.tolist())

@@ -63,6 +63,8 @@ def headline(fitted: Fitted) -> list[str]:
         of = "of" if errors is None else "on"
         error = fitted.held_out.errors[-1]
         said.append(f"{percent(error)} {of} held-out rows ({error:.4g})")
+    if fitted.held_out and fitted.held_out.accuracy is not None:
+        said.append(f"balanced accuracy {fitted.held_out.accuracy:.1%} on held-out rows")
     if fitted.outliers and fitted.scaling.preprocessing.outliers == "drop":
         said.append(f"{len(fitted.outliers):,} outlier(s) were dropped")
     if fitted.observed is not None:
@@ -71,13 +73,15 @@ def headline(fitted: Fitted) -> list[str]:
 
 
 def remarks(fitted: Fitted, most: int | None = 12) -> list[str]:
-    "How the rules were met, up to `most` of them; and a pointer to `cv`, where the fit may mislead."
+    "How the rules were met, up to `most` of them; the penalty; and a pointer to `cv`, where the fit may mislead."
     rules = fitted.allowed.constraints
     axis = fitted.axis
     chosen = fitted.indices.tolist()
     said = [printable(outcome_in_words(rule, chosen, axis.groups)) for rule in rules[:most]]
     if len(rules) > len(said):
         said.append(f"… and {len(rules) - len(said):,} more rules, all kept")
+    if fitted.outcome and fitted.outcome.tuning.penalty:
+        said.append(f"They were chosen under a ridge penalty of {fitted.outcome.tuning.penalty:g}.")
     has_few_rows = axis.noun == "column" and fitted.n_samples < _FEW_ROWS * len(chosen)
     if has_few_rows and len(chosen) < axis.count and not fitted.held_out:
         said.append("With so few rows, new ones may fit much worse: select_columns with cv=5 measures that.")

@@ -18,7 +18,7 @@ from .._intake.containers import as_table
 from .._intake.frames import Table, details, is_frame, to_pandas, with_details
 from .._intake.matching import find, is_numbered, labels_of, match
 from .._matrix.base import h, squares
-from .._preprocess.data import Data, prepare
+from .._preprocess.data import Data, prepare, take_rows
 from .._preprocess.missing import reliability_of
 from .._preprocess.scaling import Preprocessing
 from .fitted import Fitted
@@ -82,6 +82,15 @@ def _in_order_of(axis: Axis, A: Any) -> Table:
     return with_details(moved, is_root=details(table).is_root)
 
 
+def _without_skipped(table: Table, fitted: Fitted) -> Table:
+    "`table` without the rows that had no outcome, unless it lacks them already."
+    skipped = fitted.outcome.skipped_rows if fitted.outcome else ()
+    m = table.shape[0]
+    if not len(skipped) or m != fitted.n_samples + len(skipped):
+        return table
+    return take_rows(table, np.delete(np.arange(m), skipped))
+
+
 _SAME = 1e-6  # the relative difference of two inner products that is only rounding
 
 
@@ -101,9 +110,9 @@ def table_of_reasons(fitted: Fitted, A: Any) -> Any:
     indices = fitted.indices
     scaling = fitted.scaling
     outcome = None
-    data = prepare(_in_order_of(axis, A), scaling.preprocessing)
     groups = axis.groups
     predictor = fitted.outcome
+    data = prepare(_without_skipped(_in_order_of(axis, A), fitted), scaling.preprocessing)
     if predictor:
         if not _is_the_same(data, fitted):
             raise ValueError("A must be the matrix that the columns were chosen from, since the target is of its rows")

@@ -26,7 +26,7 @@ from .landmarks import Landmarks, Points, measure_landmarks, search_landmarks
 from .moves import OutOfPrecision, TableauFactory, build_tableau, exchange, polished
 from .pivots import LONG_TAIL, UNSEEN, better, is_steep, ordered, shortened
 from .plan import AUTO, GREEDY, NOMINAL_COUNT, Method, make_plan
-from .problem import Choice, Problem
+from .problem import Choice, Problem, unwatched
 from .search import padded, search
 from .sources import Target, is_small, whole_of
 from .tableau import SPANNED, has_cancelled
@@ -221,7 +221,7 @@ def reach(problem: Problem, method: Method, goal: float, solve: Solver = search)
     seed = deepcopy(problem.rng)
 
     def outright(allowed: Allowed) -> Measurement:
-        return search(Problem(problem.cache, problem.target, allowed, deepcopy(seed)), method)
+        return search(replace(problem, allowed=allowed, rng=deepcopy(seed), advance=unwatched), method)
 
     measured = _grown(problem, method, goal, solve)
     if not method.exchanges or not problem.count_in(measured):
@@ -231,7 +231,7 @@ def reach(problem: Problem, method: Method, goal: float, solve: Solver = search)
         measured = min(measured, rival, key=problem.relative_rss)
     if problem.relative_rss(measured) > goal:
         return measured
-    if allowed.has_rules or allowed.groups is not None:
+    if allowed.has_rules or allowed.groups is not None or problem.penalty:
         return _least(problem, measured, goal, outright)
     measured = _pruned(problem, measured, goal)
     is_cheap = make_plan(problem.A, problem.target, method, min(allowed.count, NOMINAL_COUNT)).shortlist is None
@@ -255,7 +255,8 @@ def search_for_goal(problem: Problem, method: Method, k: int | None = None, goal
         measured = reach(problem, method, goal, solve)
     may_go_on = goal is None and allowed.groups is None and allowed.may_join(problem.chosen_in(measured)).any()
     if may_go_on and not problem.target.weight:
-        measured = search(replace(problem, target=whole_of(problem.A)), GREEDY, problem.chosen_in(measured))
+        of_matrix = replace(problem, target=whole_of(problem.A), penalty=None)
+        measured = search(of_matrix, GREEDY, problem.chosen_in(measured))
     if method.exchanges:
         measured = ordered(problem, measured)
     return padded(problem, measured if goal is None else trimmed(problem, measured, goal), count)

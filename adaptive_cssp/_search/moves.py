@@ -17,6 +17,7 @@ from .._matrix.span import negligible
 from .allowed import Masks, cost_benefit
 from .plan import AUTO, SHORTEST_LIST, Plan, make_plan, perturbations_for, round_must_gain
 from .problem import Choice, Problem
+from .ridge import Penalised
 from .sources import Factor, Gram, Passes, Sketch
 from .tableau import Tableau, best_place, descend, gains, has_lost_precision, perturb
 
@@ -52,7 +53,9 @@ class OutOfPrecision(ArithmeticError):
     "Single precision cannot go on. Its argument is the columns so far."
 
 
-def _source_for(problem: Problem, plan: Plan) -> Gram | Factor:
+def _source_for(problem: Problem, plan: Plan) -> Gram | Factor | Penalised:
+    if problem.penalty:
+        return Penalised(problem.penalty, problem.allowed.include)
     if plan.source == "gram":
         return Gram(problem.cache, problem.target, problem.fixed)
     kind = {"factor": Factor, "passes": Passes, "sketch": Sketch}[plan.source]
@@ -66,10 +69,12 @@ class TableauFactory:
         self.problem = problem
         self.plan = plan
         self.spanned = np.zeros(problem.A.shape[1], bool)  # the columns that were found to add nothing
+        if problem.penalty and not problem.allowed.has_rules:  # a rule may need a copy
+            self.spanned = problem.penalty.later_copies(problem.allowed.include, problem.allowed.free)
         self._kept: Tableau | None = None
 
     @cached_property
-    def source(self) -> Gram | Factor:
+    def source(self) -> Gram | Factor | Penalised:
         return _source_for(self.problem, self.plan)
 
     def need_double(self, chosen: list[int]) -> None:
@@ -204,7 +209,7 @@ def _take_best(factory: TableauFactory, tableau: Tableau, chosen: list[int], wea
 def forward(factory: TableauFactory, choice: Choice) -> Choice:
     "Add the best column until none may join, or none widens the span."
     problem = factory.problem
-    room = problem.A.shape[0] - problem.fixed.shape[1]
+    room = np.inf if problem.penalty else problem.A.shape[0] - problem.fixed.shape[1]
     while len(choice.columns) < room and problem.allowed.may_join(choice.columns).any():
         tableau, chosen, weakest = build_tableau(factory, choice, swaps=False)
         is_explained = tableau.rss <= _EXPLAINED * negligible(tableau.X.dtype)

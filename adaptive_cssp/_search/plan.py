@@ -20,7 +20,7 @@ from .tableau import TIE
 class Plan(NamedTuple):
     "How a search will go about its work."
 
-    source: str  # of inner products: "gram", "factor", "passes" or "sketch"
+    source: str  # of inner products: "gram", "factor", "passes", "sketch" or "penalised"
     double: bool  # the precision; single is twice as quick
     shortlist: int | None  # the candidates on a tableau; None for all the columns
     width: int  # the vectors in a sketch
@@ -235,9 +235,14 @@ def plan_for(problem: Problem, method: Method, double: bool = False) -> Plan:
     A = problem.A
     target = problem.target
     allowed = problem.allowed
-    if allowed.groups is not None:  # dependent columns must be told from merely small ones
-        return make_plan(A, target, AUTO, 1, double=True)
     count = allowed.count if allowed.must_fill else min(allowed.count, NOMINAL_COUNT)
+    if allowed.groups is not None:
+        method = AUTO
+        count = 1
+    if problem.penalty:
+        return make_plan(A, target._replace(weight=0), method, count, double=True)._replace(source="penalised")
+    if allowed.groups is not None:  # dependent columns must be told from merely small ones
+        return make_plan(A, target, method, count, double=True)
     if not double and target.weight == 1 and not method.nested:
         double = outruns_single(A, count)
     plan = make_plan(A, target, method, count, double)

@@ -25,7 +25,7 @@ from .._matrix.span import least_norm
 from .._matrix.sparse import Sparse
 
 # %% ../../nbs/14_stored/01_versions.ipynb #455e4058
-VERSION = 3
+VERSION = 4
 _FIRST_ENTRIES = (
     *("indices", "errors", "relative_errors", "target_errors", "cv_errors", "passes", "rounds", "noun"),
     *("R", "B", "treatment", "names", "rows", "means", "divisors", "unit", "norms2", "leftovers", "unused", "grid"),
@@ -37,15 +37,23 @@ _ADDED_ENTRIES: dict[int, dict[str, Any]] = {
         "keys": (),
     },
     3: {"reading": None, "wild": None, "own_fences": None, "are_counts": False},
+    4: {"cv_outcome_variances": None, "cv_accuracy": None},
 }
 _OUTCOME_ENTRIES = ("B", "left", "cross", "centres", "scales", "names", "is_vector", "classes", "contrasts", "votes")
+
+_ADDED_OUTCOME_ENTRIES: dict[str, Any] = {  # in version 4
+    "outcome_penalty": 0.0,
+    "outcome_fit_penalties": None,
+    "outcome_variances": None,
+    "outcome_skipped_rows": (),
+}
 
 
 def checked(entries: dict[str, Any]) -> dict[str, Any]:
     "`entries` with their version, once they are known to be exactly those that it lists."
     listed = {*_FIRST_ENTRIES, *(name for added in _ADDED_ENTRIES.values() for name in added)}
     if "outcome_B" in entries:
-        listed |= {f"outcome_{name}" for name in _OUTCOME_ENTRIES}
+        listed |= {f"outcome_{name}" for name in _OUTCOME_ENTRIES} | set(_ADDED_OUTCOME_ENTRIES)
     assert set(entries) == listed, f"these entries need a new version of the format: {set(entries) ^ listed}"
     return {"version": VERSION} | entries
 
@@ -81,6 +89,8 @@ def upgrade(state: dict[str, Any]) -> dict[str, Any]:
     entries = dict(state) if "version" in state else _from_attributes(state)
     for added in _ADDED_ENTRIES.values():
         entries = added | entries
+    if "outcome_B" in entries:
+        entries = _ADDED_OUTCOME_ENTRIES | entries
     entries["among"] = entries.get("among") or entries["B"].shape[1]
     entries["treatment"] = entries["treatment"] or (entries["noun"] == "row",)
     if entries["excluded"] is None:
@@ -117,6 +127,7 @@ _ADDED_PARAMETERS: dict[str, Any] = {
     "mix": 0.0,
     "rules": (),
     "outliers": "keep",
+    "penalty": "auto",
 }
 
 
