@@ -155,7 +155,9 @@ def _target(A: Matrix, Y: Array | None, YhA: Array | None, mix: float) -> Target
     if Y is None or mix == 1:
         return whole_of(A)
     factor = (1 - mix) ** 0.5 / np.linalg.norm(Y)
-    return Target(mix, (Y * factor).astype(A.dtype, copy=False), None if YhA is None else YhA * factor)
+    if YhA is not None:
+        YhA = YhA * factor
+    return Target(mix, (Y * factor).astype(A.dtype, copy=False), YhA, is_outcome=True)
 
 
 def select_in_data(

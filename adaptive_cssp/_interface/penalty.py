@@ -14,7 +14,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .folds import Fold, inner_folds
+from .folds import INNER_FOLDS, Fold, inner_folds
 from .request import ROUNDING
 from .._matrix.base import Array, h, remove, squares
 from .._matrix.span import Measurement
@@ -25,13 +25,7 @@ from .._search.problem import Problem, unwatched
 from .._search.ridge import held_target
 from .._search.search import search
 from .._search.sources import MatrixCache, Target
-from adaptive_cssp._search.tuning import (
-    FIT_PENALTIES,
-    SEARCH_PENALTIES,
-    InnerFolds,
-    best_fit_penalties,
-    best_search_penalty,
-)
+from .._search.tuning import RUGGED, SEARCH_PENALTIES, InnerFolds, best_fit_penalties, best_search_penalty
 
 # %% ../../nbs/07_interface/10_penalty.ipynb #d2b15de6
 _HARMLESS = 0.04  # of the squared error, which is at most a percent or two of the error on new rows
@@ -118,15 +112,26 @@ class Tuner:
             self._answers[penalty] = self.solve(problem.penalised(penalty))
         return self._answers[penalty]
 
-    def _inner_errors(self, measured: Measurement, penalties: Sequence[float]) -> Array:
-        "The errors of the inner folds at `penalties`, when they choose as many items as `measured` has."
+    def _best_of(self, penalties: Sequence[float], measured: Measurement) -> float:
+        "The best of `penalties` for choosing as many items as `measured` has. The inner folds' errors are kept."
         count = self.problem.count_in(measured)
-        new = [penalty for penalty in penalties if (count, penalty) not in self._errors]
-        if new:
-            allowed = self.problem.allowed.at_most(count)
-            errors = self._folds.errors(allowed, self.method, len(measured.indices), new)
-            self._errors |= {(count, penalty): one for penalty, one in zip(new, errors, strict=True)}
-        return np.array([self._errors[count, penalty] for penalty in penalties])
+        task = self.problem.allowed.at_most(count), self.method, len(measured.indices)
+        if len(penalties) > 1 or not self._is_rugged(penalties[0]):
+            errors = self._folds.errors(*task, penalties, light=True)
+            best = best_search_penalty(errors, penalties)
+            if not self._is_rugged(penalties[best]):
+                self._errors[count, penalties[best]] = errors[best]
+                return penalties[best]
+            penalties = sorted({penalties[best], penalties[-1]}, reverse=True)
+        one_shuffle = self._folds._replace(folds=self._folds.folds[:INNER_FOLDS])
+        errors = one_shuffle.errors(*task, penalties, light=False)
+        best = best_search_penalty(errors, penalties)
+        self._errors[count, penalties[best]] = errors[best]
+        return penalties[best]
+
+    def _is_rugged(self, penalty: float) -> bool:
+        "Whether a light search would fall short of the real one."
+        return self.method.exchanges and penalty < RUGGED
 
     def _pilot(self) -> Measurement:
         "Columns that were chosen without a penalty, and are as many as the penalty is tuned for."
@@ -142,7 +147,7 @@ class Tuner:
         pilot = self._pilot()
         if not may_overfit(self.problem, pilot, self.data.n_samples):
             return 0.0
-        penalty = SEARCH_PENALTIES[best_search_penalty(self._inner_errors(pilot, SEARCH_PENALTIES))]
+        penalty = self._best_of(SEARCH_PENALTIES, pilot)
         if not self.answer(penalty).reached and self.answer(0).reached:  # a goal comes first
             return 0.0
         return float(penalty)
@@ -153,11 +158,10 @@ class Tuner:
         if not may_overfit(self.problem, measured, self.data.n_samples):
             return Tuning(penalty)
         Y = self.data.preprocessed_outcome()
-        (errors,) = self._inner_errors(measured, [penalty])
-        errors = errors[:, : Y.shape[1]]
-        places = best_fit_penalties(errors)
-
-        n_tested = sum(len(test) for _, test in self._folds.folds)
-        to_own_units = squares(Y).sum() / len(Y) / (squares(self._folds.T[:, : Y.shape[1]]).sum() / len(self._folds.T))
-        variances = errors[places, np.arange(len(places))] / n_tested * to_own_units
-        return Tuning(penalty, FIT_PENALTIES[places], variances)
+        key = self.problem.count_in(measured), penalty
+        if key not in self._errors:
+            self._best_of([penalty], measured)
+        errors = self._errors[key][:, : Y.shape[1]]
+        fit_penalties, least = best_fit_penalties(errors, len(Y))
+        weighted = self._folds.T[: len(Y), : Y.shape[1]]
+        return Tuning(penalty, fit_penalties, variances=least * squares(Y).sum() / squares(weighted).sum())

@@ -75,7 +75,7 @@ def _classes_of(values: Array) -> Outcome:
     if len(classes) == 1:
         raise ValueError(f"labels holds a single class, {classes[0]!r}, so there is nothing to tell apart")
     if len(classes) == m > 2:
-        raise ValueError("labels gives each row a class of its own; for numbers to explain, pass target=")
+        raise ValueError("labels gives each row a class of its own; for continuous numbers, pass target=")
     lone = [name for name, size in zip(classes, np.bincount(numbers), strict=True) if size == 1]
     if lone and m >= _LONE * len(classes):
         warn(

@@ -221,11 +221,12 @@ def _paths(problem: Problem, method: Method, plan: Plan, count: int) -> frozense
         return frozenset()
     may_be_steep = plan.double and weight == 1 and not small
     can_afford_pivots = method.exchanges or problem.A.cost * count < _FEW_MILLISECONDS
+    pivots_can_help = weight > 0 or (problem.target.is_outcome and method.exchanges)  # as a start for exchanges
     is_open = {
         "opening": weight == 1 and plan.shortlist is not None and not problem.fixed.size,
         "steep": may_be_steep and allowed.is_plain,
         "lengthen": True,
-        "pivots": can_afford_pivots and weight > 0 and not may_be_steep,
+        "pivots": can_afford_pivots and pivots_can_help and not may_be_steep,
     }
     return frozenset(name for name in is_open if is_open[name])
 

@@ -48,6 +48,7 @@ class Target(NamedTuple):
     weight: float
     Y: Array
     YhA: Array | None = None  # YᴴA, if the caller has it anyway
+    is_outcome: bool = False  # `Y` is a target or labels, and does not stand for a part of `A`
 
 
 def whole_of(A: Matrix) -> Target:

@@ -98,3 +98,21 @@ def test_a_grid_search_chooses_the_count():
         1 - select_columns(NOISY_FRAME, 5, cv=fold, **STANDARD).cv_error ** 2
     )
     assert list(selector.reconstruct(selector.transform(NOISY_FRAME))) == list(NOISY_FRAME)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("supervise", ["target", "labels"])
+@pytest.mark.slow
+def test_check_estimator_when_supervised(supervise):
+    check_estimator(ColumnSelector(supervise=supervise, center=True, method="fast"))
+
+
+def test_a_supervised_selector_is_a_classifier_or_a_regressor():
+    from sklearn.base import is_classifier, is_regressor
+    from sklearn.datasets import load_iris
+    from sklearn.model_selection import cross_val_score
+
+    selector = ColumnSelector(2, supervise="labels", center=True)
+    assert cross_val_score(selector, *load_iris(return_X_y=True), scoring="accuracy", cv=3).min() > 0.8
+    assert is_classifier(selector) and is_regressor(ColumnSelector(supervise="target"))
+    assert not is_classifier(ColumnSelector()) and not is_regressor(ColumnSelector())

@@ -49,6 +49,7 @@ def options_for(y):
         "cv": dict(cv=3),
         "target": dict(target=y),
         "mix": dict(target=y, mix=0.5),
+        "penalty": dict(target=y, penalty=0.5),
         "labels": dict(labels=(y > y.median()).astype(int)),
         "groups": dict(groups=SIDE.group),
         "weights": dict(weights=SIDE.weight),
@@ -73,6 +74,7 @@ FLAGS = {
     "cv": "--cv 3",
     "target": "--target y",
     "mix": "--target y --mix 0.5",
+    "penalty": "--target y --penalty 0.5",
     "labels": "--labels y",
     "groups": f"--groups {','.join(SIDE.group)}",
     "weights": "--weights weight",
@@ -237,6 +239,8 @@ def every_door_agrees(pair, case, chosen, capsys):
         assert other.cv_error == pytest.approx(chosen.cv_error)
         assert np.allclose(other.reconstruct(new), chosen.reconstruct(new))
         assert y is None or np.allclose(np.ravel(other.predict(new)), chosen.predict(new))  # --target is a frame
+        assert other.penalty == chosen.penalty and other.cv_accuracy == chosen.cv_accuracy
+        assert np.allclose(other.equation(), chosen.equation())
     assert selector.score(new) == pytest.approx(chosen.score(new))
     assert y is None or np.allclose(selector.predict(new), chosen.predict(new))
 
@@ -260,7 +264,13 @@ def test_a_pair_keeps_every_law_or_is_refused_by_name(pair, tmp_path, monkeypatc
     every_door_agrees(pair, case, chosen, capsys)
 
 
-@with_cv([pair for pair in PAIRS if "cv" in pair or {"target", "labels", "mix"} & set(pair) and "model" not in pair])
+@with_cv(
+    [
+        pair
+        for pair in PAIRS
+        if "cv" in pair or {"target", "labels", "mix", "penalty"} & set(pair) and "model" not in pair
+    ]
+)
 def test_error_bars_stay_near_those_of_the_same_columns_given(pair):
     case, refused = outcome_of(pair)
     if not isinstance(refused, ValueError):

@@ -21,7 +21,7 @@ class TestGroups:
         one_hot = [np.eye(size)[rng.integers(size, size=40)] for size in (2, 3, 4)]
         X = np.hstack([*one_hot, 0.4 * rng.normal(size=(40, 8))])
         groups, T = np.repeat(range(7), [2, 3, 4, 1, 2, 2, 3]), rng.normal(size=(40, 2)) if with_target else X
-        s = select_columns(X, 3, groups=groups, target=T if with_target else None)
+        s = select_columns(X, 3, groups=groups, **dict(target=T, penalty=0) if with_target else {})
         assert share(X[:, s], T) == pytest.approx(
             min(share(X[:, np.isin(groups, S)], T) for S in combinations(range(7), 3))
         )
