@@ -69,6 +69,8 @@ website:
             href: 02_cases/03_questionnaire.ipynb
           - text: Which benchmarks?
             href: 02_cases/04_which_benchmarks.ipynb
+          - text: A few wavelengths
+            href: 02_cases/06_wavelengths.ipynb
           - text: Real data
             href: 02_cases/05_real_data.ipynb
       - section: More
@@ -98,6 +100,7 @@ website:
               - 04_benchmarks/08_rules_benchmark.ipynb
               - 04_benchmarks/09_questions_benchmark.ipynb
               - 04_benchmarks/10_kernels_benchmark.ipynb
+              - 04_benchmarks/11_targets_benchmark.ipynb
           - section: API
             contents:
               - 05_api/01_api.ipynb

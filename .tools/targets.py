@@ -49,6 +49,10 @@ TARGETS = {  # the most that each figure should be, by page
     },
     "rules_benchmark": {"budgets: over PySensors, worst row": 1},
     "questions_benchmark": {"labels: points of accuracy below fastcan": 0.5},
+    "targets_benchmark": {
+        "error over the mean's, worst row": 1.05,
+        "seconds of tuning over those allowed, worst row": 1,
+    },
     "kernels_benchmark": {"landmarks: auto's trace error over fast's": 0.7},
 }
 

@@ -18,7 +18,7 @@ from sklearn.kernel_approximation import Nystroem
 from sklearn.metrics.pairwise import KERNEL_PARAMS
 from sklearn.utils import ClassifierTags, RegressorTags, check_random_state
 from sklearn.utils.metaestimators import available_if
-from sklearn.utils.validation import check_array, check_is_fitted, validate_data
+from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d, validate_data
 
 from .._intake.axis import Axis
 from adaptive_cssp._intake.containers import (
@@ -85,6 +85,8 @@ def _request(self: "ColumnSelector", table: Table, y: Any) -> Request:
             options[self.supervise] = y
         else:
             options[self.supervise] = np.asarray(y)
+        if self.supervise == "labels" and np.shape(options["labels"])[1:] == (1,):
+            options["labels"] = column_or_1d(options["labels"], warn=True)
     return Request.of(options, count=count, rng=seed, progress=False)
 
 

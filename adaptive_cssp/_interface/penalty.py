@@ -30,15 +30,19 @@ from .._search.tuning import RUGGED, SEARCH_PENALTIES, InnerFolds, best_fit_pena
 # %% ../../nbs/07_interface/10_penalty.ipynb #d2b15de6
 _HARMLESS = 0.04  # of the squared error, which is at most a percent or two of the error on new rows
 _FEWEST_ROWS = 10  # that can be split into inner folds
-_PROBES = 32  # columns of a wide target that are enough to count its directions
+_PROBES = 64  # columns of a wide target that are enough to count its directions
 
 
-def _directions(E: Array) -> float:
-    "The effective number of directions in `E`: as many equal ones would vary as much."
-    if E.shape[1] > _PROBES:
-        E = E[:, np.linspace(0, E.shape[1] - 1, _PROBES).astype(np.intp)]
-    G = h(E) @ E
-    return float(np.trace(G).real ** 2 / (abs(G) ** 2).sum())
+def _directions(sample: Array, width: int, n_samples: float) -> float:
+    "The effective number of directions in a matrix of this `width`, from a `sample` of its columns."
+    G = abs(h(sample) @ sample)
+    norms2 = G.diagonal()
+    own = np.mean(norms2**2)
+    shared = 0.0
+    if len(G) > 1:
+        excess = G**2 - np.outer(norms2, norms2) / n_samples  # over what unrelated columns have by chance
+        shared = max(excess[~np.eye(len(G), dtype=bool)].mean(), 0)
+    return float(width * norms2.mean() ** 2 / (own + (width - 1) * shared))
 
 
 def may_overfit(problem: Problem, measured: Measurement, n_samples: float) -> bool:
@@ -49,11 +53,12 @@ def may_overfit(problem: Problem, measured: Measurement, n_samples: float) -> bo
     if c in (0, n) or n_samples < _FEWEST_ROWS:
         return False
     Y = problem.target.Y
-    residual = remove(measured.Q, Y)
-    is_exact = squares(residual).sum() <= ROUNDING * squares(Y).sum()
+    sample = Y[:, :: math.ceil(Y.shape[1] / _PROBES)]
+    residual = remove(measured.Q, sample)
+    is_exact = squares(residual).sum() <= ROUNDING * squares(sample).sum()
     if is_exact:
         return len(measured.indices) > n_samples / 2
-    q = _directions(residual)
+    q = _directions(residual, Y.shape[1], n_samples)
     width = len(problem.chosen_in(measured))
     optimism = (2 * choices + 2 * math.sqrt(width * q * choices)) / (q * n_samples)
     return optimism > _HARMLESS

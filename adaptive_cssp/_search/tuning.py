@@ -122,7 +122,7 @@ def best_search_penalty(errors: Array, penalties: Sequence[float]) -> int:
     return int(np.flatnonzero(smoothed <= smoothed.min() + TIE)[-1])
 
 # %% ../../nbs/06_search/16_tuning.ipynb #2928988a
-_LUCK = 7  # z₀²: the evidence that the best of all penalties reaches on pure noise one time in twenty
+_LUCK = 7  # z₀²: the evidence that the best of all penalties seldom passes on pure noise
 _TELLING = 0.9  # the squared error with a penalty, over that without, which is more than luck
 
 

@@ -1,11 +1,16 @@
 """The real matrices of the benchmarks. A study that lacks some says so, and goes on with the rest."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
+import scipy.io
+from sklearn.datasets import load_breast_cancer, load_diabetes
 
 from adaptive_cssp import datasets
+from adaptive_cssp._files.downloads import absent, in_data_folder
 from adaptive_cssp._matrix.base import Array
 
 _MEASURED = {"tecator": 100, "gasoline": -1, "protein": -1}  # the columns before the targets
@@ -47,3 +52,47 @@ def known_and_new(name: str, X: Array) -> tuple[Array, Array]:
     "The rows to choose from, and the new ones: every third, or the last 99 months of `sst`."
     is_new = np.arange(len(X)) >= len(X) - 99 if name == "sst" else np.arange(len(X)) % 3 == 2
     return X[~is_new], X[is_new]
+
+
+def own_copy(name: str) -> Path:
+    "A file that only the studies use, from the data folder."
+    for path in in_data_folder(name):
+        return path
+    raise absent(name, "It has no public address that we can fetch, so put it there yourself")
+
+
+def _corn(constituent: int) -> tuple[Array, Array]:
+    parts = scipy.io.loadmat(own_copy("benchmarks/corn.mat"))
+    return parts["m5spec"]["data"][0, 0], parts["propvals"]["data"][0, 0][:, constituent]
+
+
+def _indicators(X: Array, classes: Array) -> tuple[Array, Array]:
+    return X.astype(float), pd.get_dummies(classes.ravel()).to_numpy(float)
+
+
+def _genes(name: str) -> tuple[Array, Array]:
+    parts = scipy.io.loadmat(own_copy(f"benchmarks/{name}.mat"))
+    return _indicators(parts["X"], parts["Y"])
+
+
+def _tecator_fat() -> tuple[Array, Array]:
+    return benchmark("tecator"), datasets.load("tecator").filter(regex="(?i)fat").to_numpy()[:, 0]
+
+
+TARGET_PROBLEMS: dict[str, tuple[Callable[[], tuple[Array, Array]], int]] = {  # with how many columns to choose
+    "gasoline": (lambda: with_outcome("gasoline"), 6),
+    "tecator fat": (_tecator_fat, 8),
+    "corn oil": (lambda: _corn(1), 8),
+    "corn protein": (lambda: _corn(2), 8),
+    "colon": (lambda: _genes("colon"), 8),
+    "leukemia": (lambda: _genes("leukemia"), 8),
+    "lymphoma": (lambda: _genes("lymphoma"), 15),
+    "diabetes": (lambda: load_diabetes(return_X_y=True), 5),
+    "breast cancer": (lambda: _indicators(*load_breast_cancer(return_X_y=True)), 8),
+}
+
+
+def splits(m: int, count: int) -> list[tuple[Array, Array]]:
+    "Random splits of `m` rows into 70% for training and 30% for testing."
+    orders = [np.random.default_rng(seed).permutation(m) for seed in range(count)]
+    return [(order[: int(0.7 * m)], order[int(0.7 * m) :]) for order in orders]

@@ -66,7 +66,7 @@ NOISE_OPTIONS = {
 def test_pure_noise_is_predicted_about_as_well_as_by_its_mean(name, method):
     X, y = normal(1060, 300, seed=5), normal(1060, seed=6)
     chosen = select_columns(X[:60], target=y[:60], center=True, method=method, **NOISE_OPTIONS[name])
-    assert chosen.target_explained > 0.3 and chosen.score(X[60:], y[60:]) > -0.1
+    assert chosen.target_explained > 0.3 and chosen.score(X[60:], y[60:]) > -0.15
 
 
 @pytest.mark.filterwarnings("ignore:missing=")

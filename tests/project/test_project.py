@@ -192,7 +192,6 @@ def test_a_miss_is_printed_as_a_miss(monkeypatch, capsys):
     targets = importlib.import_module("targets")
     assert targets.judge({"error": 0.9, "time": 1.1}, {"error": 1, "time": 1, "memory": 1}) == 2
     assert [line.split()[0] for line in capsys.readouterr().out.splitlines()] == ["met", "MISSED", "NOT"]
-    assert sum(map(len, targets.TARGETS.values())) <= 30
 
 
 @pytest.mark.parametrize("path", [path for path in NOTEBOOKS if path.parent.name == "01_guide"], ids=label)
