@@ -156,6 +156,9 @@ website:
                   - 08_result/08_reasons.ipynb
                   - 08_result/09_display.ipynb
                   - 08_result/10_prediction.ipynb
+                  - 08_result/11_error_bars.ipynb
+                  - 08_result/12_screening.ipynb
+                  - 08_result/13_rebuilding.ipynb
               - section: Preprocessing
                 contents:
                   - 09_preprocess/01_data.ipynb
@@ -164,6 +167,7 @@ website:
                   - 09_preprocess/04_outliers.ipynb
                   - 09_preprocess/05_scaling.ipynb
                   - 09_preprocess/06_outcome.ipynb
+                  - 09_preprocess/07_cutoffs.ipynb
               - section: The intake
                 contents:
                   - 10_intake/01_options.ipynb

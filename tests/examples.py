@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import warnings
 from types import SimpleNamespace
 
 import numpy as np
@@ -122,3 +123,10 @@ def spiked(selection):
     readings = CLEAN_NEW.copy()
     readings.loc["r305", selection.names[1]] *= 10
     return readings
+
+
+def told(call):
+    "The result of `call`, and the warnings that it gave."
+    with warnings.catch_warnings(record=True) as heard:
+        warnings.simplefilter("always", UserWarning)
+        return call(), [str(one.message) for one in heard if one.category is UserWarning]

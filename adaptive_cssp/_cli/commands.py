@@ -194,9 +194,9 @@ def _new_rows(args: argparse.Namespace, whole: bool = False) -> tuple[Selection,
 def _reconstruct(args: argparse.Namespace) -> None:
     selection, table = _new_rows(args)
     if args.std:
-        answers = selection.reconstruct(table, return_std=True)
+        answers = selection.reconstruct(table, return_std=True, outliers=args.outliers)
     else:
-        answers = [selection.reconstruct(table)]
+        answers = [selection.reconstruct(table, outliers=args.outliers)]
     with staged(*filter(None, [args.out, args.std])) as drafts:
         for answer, draft in zip(answers, drafts.values(), strict=True):
             write_table(answer, draft)
@@ -205,9 +205,9 @@ def _reconstruct(args: argparse.Namespace) -> None:
 def _predict(args: argparse.Namespace) -> None:
     selection, table = _new_rows(args)
     if args.std:
-        answers = list(selection.predict(table, return_std=True))
+        answers = list(selection.predict(table, return_std=True, outliers=args.outliers))
     else:
-        answers = [selection.predict(table)]
+        answers = [selection.predict(table, outliers=args.outliers)]
     values = answers[0]
     outcome = fitted_of(selection).outcome
     if outcome and outcome.classes is not None:
@@ -225,7 +225,7 @@ def _predict(args: argparse.Namespace) -> None:
 def _score(args: argparse.Namespace) -> None:
     selection, table = _new_rows(args, whole=not (args.target or args.labels))
     table, outcome = _outcome(args, table)
-    share = selection.score(table, *outcome.values())
+    share = selection.score(table, *outcome.values(), outliers=args.outliers)
     number = None if np.isnan(share) else share
     print(json.dumps({"score": number}) if args.json else f"{share:.6g}")
 

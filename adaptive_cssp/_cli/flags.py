@@ -16,7 +16,8 @@ from typing import Any, NoReturn
 
 from .side_table import add_rule_flags
 from .._files.readers import FORMATS, read_matrix
-from .._interface.request import METHODS, MISSING_WAYS, OUTLIER_WAYS
+from .._interface.request import METHODS, MISSING_WAYS
+from .._result.screening import OUTLIER_WAYS
 
 # %% ../../nbs/13_cli/02_flags.ipynb #5c6a00e5
 READING_OPTIONS = [name for name in inspect.signature(read_matrix).parameters if name != "path"]
@@ -110,6 +111,7 @@ def _add_commands_for_new_rows(commands: Any) -> None:
         else:
             add("--out", type=Path, metavar="FILE", required=True, help=".csv, .tsv, .xlsx or .npy")
             add("--std", type=Path, metavar="FILE", help="also write each value's standard deviation")
+        add("--outliers", choices=OUTLIER_WAYS, help="what to do about outliers; by default, what select did")
         _add_reading_flags(command)
 
 
@@ -142,6 +144,7 @@ def in_flags(message: str) -> str:
     message = (
         message.replace("select_columns with ", "")
         .replace("; suspects() lists them", "")
+        .replace("; distance() gives each row's", "")
         .replace("target= or labels=", "--target or --labels")
         .replace("header=True", "--header")
         .replace("header=False", "--no-header")

@@ -96,6 +96,7 @@ def _warn_uncentred_share(data: Data, result: SearchResult, request: Request) ->
 # %% ../../nbs/07_interface/06_diagnostics.ipynb #8b638961
 _OF_THE_ERROR = 0.1  # the share from which they raise the error on new rows by several percent
 _OF_A_COLUMN = 0.5
+_NO_WEIGHT = 1e-9  # a column with this share of the mean squared length was given the weight 0
 _AT_ONCE = 2**18  # entries; a code for missing values can be in every column of a large table
 
 
@@ -120,7 +121,9 @@ def _warn_of_values(data: Data, outliers: Outliers, result: SearchResult) -> boo
     columns, places = np.unique(outliers.columns, return_inverse=True)
     sizes, variations = _sizes_of(data, outliers, columns, places)
     shares = np.bincount(places, sizes) / np.maximum(variations, np.finfo(float).tiny)
-    counts = np.isin(columns, result.measured.indices) | bool(data.scaling.preprocessing.scale or data.outcome)
+    is_weighted = data.stored.norms2[columns] > _NO_WEIGHT * data.stored.total / data.axis.count
+    counts_as_others = is_weighted & bool(data.scaling.preprocessing.scale or data.outcome)
+    counts = np.isin(columns, result.measured.indices) | counts_as_others
     if sizes.sum() <= _OF_THE_ERROR * result.measured.rss and not (counts & (shares > _OF_A_COLUMN)).any():
         return False
     names = data.table.row_names or range(data.n_rows)
@@ -138,7 +141,7 @@ _OUTLYING = 25  # times the squared length of a typical row
 _FEW = 20  # at most one row in so many can be an outlier
 
 
-def _warn_of_rows(sizes: Array, total: float, what: str) -> None:
+def _warn_of_rows(data: Data, sizes: Array, total: float, what: str) -> None:
     "Say so if one row has over half of `total`, or a few have nine tenths. `sizes` are squared lengths."
     order = np.argsort(-sizes)[: max(1, len(sizes) // _FEW)]
     held = np.cumsum(sizes[order])
@@ -147,10 +150,13 @@ def _warn_of_rows(sizes: Array, total: float, what: str) -> None:
     outliers = (sizes[order] > _OUTLYING * typical) & (held > np.where(counts == 1, 0.5, 0.9) * total)
     if outliers.any() and len(sizes) >= _FEW / 2:
         last = np.flatnonzero(outliers)[-1]
+        skipped = data.outcome.skipped_rows if data.outcome else []
+        positions = np.delete(np.arange(len(sizes) + len(skipped)), skipped)
         warn(
-            f"row(s) {listing(np.sort(order[: last + 1]))} (from 0) hold {held[last] / total:.0%} of the sum of "
-            f"squares of {what}, so they decide the choice and the share explained. If they hold a code for missing "
-            "values such as -999, make it NaN; otherwise consider leaving them out"
+            f"row(s) {listing(np.sort(positions[order[: last + 1]]))} (from 0) hold {held[last] / total:.0%} of the "
+            f"sum of squares of {what}, so they decide the choice and the share explained. If they hold a code such "
+            "as -999, make it NaN and pass missing='model'. Otherwise leave them out, or say with outliers='keep' that "
+            "they are real"
         )
 
 
@@ -161,29 +167,28 @@ def _warn_outlying_rows(data: Data, result: SearchResult) -> None:
     if data.scaling.preprocessing.transpose or data.is_covariance or squares(L).sum() <= A.total / 2:
         return
     if len(result.measured.Q) == A.shape[0]:
-        _warn_of_rows(squares((result.measured.Q @ L).T).reshape(data.n_imputations, -1).sum(axis=0), A.total, "A")
+        _warn_of_rows(
+            data, squares((result.measured.Q @ L).T).reshape(data.n_imputations, -1).sum(axis=0), A.total, "A"
+        )
     elif A.in_memory or not A.dense:
-        _warn_of_rows(A.transposed().norms2.reshape(data.n_imputations, -1).sum(axis=0), A.total, "A")
+        _warn_of_rows(data, A.transposed().norms2.reshape(data.n_imputations, -1).sum(axis=0), A.total, "A")
 
 
 def _warn_outliers(data: Data, result: SearchResult, request: Request) -> None:
-    "Warn of outliers, or else of outlying rows."
-    if request.outliers != "warn":
+    "Warn of outliers that were not dropped, or else of outlying rows."
+    if request.outliers == "keep":
         return
-    if data.outliers and len(data.outliers.rows) and _warn_of_values(data, data.outliers, result):
-        return
-    if not (data.outliers and data.outliers.are_counts):
-        _warn_outlying_rows(data, result)
+    if request.outliers == "warn" and data.outliers and len(data.outliers.rows):
+        if _warn_of_values(data, data.outliers, result):
+            return
+    _warn_outlying_rows(data, result)
 
 
 def _warn_outlying_target(data: Data, result: SearchResult, request: Request) -> None:
     "Say so if a few rows are most of the target."
-    if data.outcome is not None and not data.outcome.is_classes:
-        if result.Y is not None and len(result.Y) == data.n_rows:
-            Y = result.Y
-        else:
-            Y = data.preprocessed_outcome()
-        _warn_of_rows(squares(Y.T), squares(Y).sum(), "the target")
+    if request.outliers != "keep" and data.outcome is not None and not data.outcome.is_classes:
+        Y = data.preprocessed_outcome()
+        _warn_of_rows(data, squares(Y.T), squares(Y).sum(), "the target")
 
 # %% ../../nbs/07_interface/06_diagnostics.ipynb #e232c3dd
 _FINE = 1e-6  # a relative error that everybody would take for zero

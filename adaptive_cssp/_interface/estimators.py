@@ -33,7 +33,7 @@ from adaptive_cssp._intake.containers import (
 )
 from .._intake.fields import is_field, is_on
 from .._intake.frames import Table, details, is_frame
-from .._intake.matching import find, is_numbered, loosely, match
+from .._intake.matching import find, is_numbered, labels_of, loosely, match
 from .._intake.options import borrows_parameters, check_choice, is_a, is_integer, listing, warn
 from .._intake.rules import checked_rules, has_total
 from .choose import prepare_and_select
@@ -44,9 +44,11 @@ from .._matrix.span import mask_of
 from .._preprocess.data import store
 from .._preprocess.missing import count_missing
 from .._result.fitted import Fitted
-from .._result.new_values import in_kind, new_rows, rebuilt, rebuilt_in_kind, screened
+from .._result.new_values import in_kind, new_rows
 from .._result.prediction import outcome_from
+from .._result.rebuilding import rebuilt, rebuilt_in_kind
 from .._result.scoring import share_explained
+from .._result.screening import screened, way_for
 from .._result.selection import fitted_of
 from .._search.landmarks import IndefiniteKernelError
 from .._stored.versions import not_kept, upgrade_selector
@@ -58,6 +60,10 @@ def _is_foreign(X: Any) -> bool:
     if is_a(X, "pandas", "DataFrame", "Series") or sp.issparse(X):
         return False
     return isinstance(X, Table) or is_ours(X) or is_annotated(X) or is_frame(X) or stays_put(X)
+
+
+def _row_names(X: Any) -> list[Any] | None:
+    return labels_of(X.index) if is_a(X, "pandas", "DataFrame") else getattr(X, "row_names", None)
 
 # %% ../../nbs/07_interface/07_estimators.ipynb #71bb08a4
 def _request(self: "ColumnSelector", table: Table, y: Any) -> Request:
@@ -160,9 +166,24 @@ def _as_fitted(self: "ColumnSelector", X: Any) -> Table:
             table = Table(np.where(swapped, 2 - np.asarray(table), table), table.column_names, table.row_names)
     return table
 
-# %% ../../nbs/07_interface/07_estimators.ipynb #872d4706
+# %% ../../nbs/07_interface/07_estimators.ipynb #99cb16b7
+def _kept_columns(self: "ColumnSelector", X: Any) -> Any:
+    "The kept columns of `X`, as they are."
+    if not _is_foreign(X):
+        return SelectorMixin.transform(self, X)
+    kept = np.flatnonzero(self.get_support())
+    table = self._as_fitted(X)
+    if sp.issparse(table.values):
+        values = table.values.tocsr()[:, kept]
+    else:
+        values = store(table).columns(kept).astype(table.values.dtype, copy=False)
+    return check_array(values, True, dtype=None, ensure_all_finite="allow-nan" if self.missing != "error" else True)
+
+
 def transform(self: "ColumnSelector", X: Any) -> Any:
     """Keep the chosen columns, in their original order.
+
+    Under `outliers="drop"`, each outlier is replaced by its estimate from the other kept columns, with a warning.
 
     Parameters
     ----------
@@ -173,15 +194,19 @@ def transform(self: "ColumnSelector", X: Any) -> Any:
     -------
     ndarray or sparse matrix
     """
-    if not _is_foreign(X):
-        return SelectorMixin.transform(self, X)
-    kept = np.flatnonzero(self.get_support())
-    table = self._as_fitted(X)
-    if sp.issparse(table.values):
-        values = table.values.tocsr()[:, kept]
-    else:
-        values = store(table).columns(kept).astype(table.values.dtype, copy=False)
-    return check_array(values, True, dtype=None, ensure_all_finite="allow-nan" if self.missing != "error" else True)
+    kept = self._kept_columns(X)
+    if self.outliers != "drop":
+        return kept
+    fitted = self._fitted()
+    whole = self._table(X, reset=False)
+    values = store(whole).columns(self.indices_)
+    sound = screened(fitted, values, "drop", _row_names(X), whole.values)
+    is_outlier = np.isnan(sound) & ~np.isnan(values)
+    if not is_outlier.any():
+        return kept
+    estimates = fitted.full_regression.only(self.indices_).predict(fitted.preprocessed(sound))
+    mended = np.where(is_outlier, fitted.scaling.undo(estimates, self.indices_), values)[:, np.argsort(self.indices_)]
+    return type(kept)(mended) if sp.issparse(kept) else mended
 
 # %% ../../nbs/07_interface/07_estimators.ipynb #b92addd0
 def _by_name(self: "ColumnSelector", X: Any, order: Array) -> Any:
@@ -268,7 +293,8 @@ def reconstruct(self: "ColumnSelector", X: Any, return_std: bool = False) -> Any
     places = np.argsort(np.argsort(self.indices_))
     if is_annotated(X) or (is_field(X) and fitted.axis.grid and is_on(X, fitted.axis.grid)):
         return rebuilt_in_kind(fitted, X, return_std)
-    answers = rebuilt(fitted, screened(fitted, self._kept(X, allow_missing=True)[:, places]), return_std)
+    values = self._kept(X, allow_missing=True)[:, places]
+    answers = rebuilt(fitted, screened(fitted, values, way_for(fitted, None), _row_names(X)), return_std)
     if is_frame(X) or is_field(X):
         names = fitted.axis.names or [f"x{j}" for j in range(self.n_features_in_)]
         answers = [in_kind(X, Table(answer, names), fitted.axis) for answer in answers]
@@ -291,13 +317,16 @@ def predict(self: "ColumnSelector", X: Any, return_std: bool = False) -> Any:
     """
     fitted = self._fitted()
     is_kept = len(getattr(X, "shape", ())) == 2 and X.shape[1] == len(self.indices_) < self.n_features_in_
+    whole = None
     if is_kept:
         values = self._kept(X, allow_missing=self.missing != "error")[:, np.argsort(np.argsort(self.indices_))]
     else:
-        values = store(self._whole_rows(X)).columns(self.indices_)
+        whole = self._whole_rows(X).values
+        values = store(Table(whole)).columns(self.indices_)
     if fitted.outcome is None:
         raise not_kept("predict")
-    answers = outcome_from(fitted, fitted.outcome, screened(fitted, values), return_std)
+    values = screened(fitted, values, way_for(fitted, None), _row_names(X), whole)
+    answers = outcome_from(fitted, fitted.outcome, values, return_std)
     return tuple(answers) if return_std else answers[0]
 
 # %% ../../nbs/07_interface/07_estimators.ipynb #1045857e
@@ -315,7 +344,7 @@ def score(self: "ColumnSelector", X: Any, y: Any = None) -> float:
     float
         One minus the squared relative error, in the centring and scale of the training rows.
     """
-    return share_explained(self._fitted(), self._whole_rows(X).values)
+    return share_explained(self._fitted(), Table(self._whole_rows(X).values, row_names=_row_names(X)))
 
 # %% ../../nbs/07_interface/07_estimators.ipynb #b1539683
 @borrows_parameters(select_columns)
@@ -444,6 +473,7 @@ class ColumnSelector(SelectorMixin, BaseEstimator):
     fit = fit
     _table = _table
     _as_fitted = _as_fitted
+    _kept_columns = _kept_columns
     transform = transform
     _by_name = _by_name
     _kept = _kept

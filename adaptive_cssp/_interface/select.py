@@ -117,7 +117,8 @@ def select_columns(
     outliers : {"warn", "drop", "keep"}
         What to do about outliers, such as a slipped decimal point. "warn" changes no result, and speaks if a few
         of them decide much of the answer, or a new reading is an outlier. "drop" treats both as missing; if
-        `missing` is "error", the model imputes them. "keep" does not look. Only real data in memory can be checked.
+        `missing` is "error", the model imputes them. "keep" does not look. Large data on disk, covariances and complex
+        numbers cannot be checked.
     penalty : "auto" or float
         With `target` or `labels`, the ridge penalty under which columns are chosen, so that they do not fit noise:
         `λ‖a‖²‖w‖²` for a column `a` with the weights `w`. "auto" tunes it by inner cross-validation, and is 0 for

@@ -16,18 +16,14 @@ import numpy as np
 from .._intake.axis import Axis
 from .._matrix.base import Array, Matrix, h, squares
 from .._matrix.span import Measurement, negligible
+from .._preprocess.cutoffs import Cutoffs, spread_out
 from .._preprocess.data import Data
-from .._preprocess.outliers import FEWEST_ROWS
+from .._preprocess.outliers import FEWEST_ROWS, cutoffs_for_new_rows
 from .._preprocess.scaling import Scaling
-from adaptive_cssp._result.contradictions import (
-    LEAST_FENCE,
-    ConditionalModel,
-    contradicted,
-    fences_for,
-    rows_for_fences,
-)
+from .contradictions import ConditionalModel
 from .shrinkage import Regression, regression_on
 from .._search.allowed import Allowed
+from .._stored.versions import TAIL
 
 # %% ../../nbs/08_result/02_fitted.ipynb #1fbefa4f
 _ROUNDING = 1e-9  # the relative drift of a mark that another order of summation can cause
@@ -137,8 +133,11 @@ class Fitted:
     target_errors: Array | None = None  # its relative error after each column
     held_out: HeldOut | None = None
     outliers: list[tuple[Any, int, float]] | None = None  # row name, column and value, if they were looked for
-    own_fences: list[float] | None = None  # for new readings of the chosen columns, where the training rows set them
-    are_counts: bool = False
+    usual: Cutoffs | None = None  # for new rows, if outliers were looked for
+    tail: float = TAIL  # otherwise a column's cutoff is so many times its root mean square
+    chosen_means: Array | None = None  # after preprocessing
+    fences: list[float] | None = None  # the cutoff of each chosen column's residual, in standard deviations
+    farthest: float | None = None  # the greatest distance of a training row, if outliers were looked for
 
     def coordinates(self) -> Array:
         "`B`, read if need be. The matrix is then let go."
@@ -196,20 +195,19 @@ class Fitted:
 
     @cached_property
     def conditional_model(self) -> ConditionalModel:
-        return ConditionalModel(self.R, self.n_samples)
+        means = np.zeros(len(self.indices)) if self.chosen_means is None else self.chosen_means
+        return ConditionalModel(self.R, means, self.n_samples)
 
-    @property
-    def fences(self) -> Array:
-        return np.array(self.own_fences or [LEAST_FENCE] * len(self.indices))
-
-    def may_be_outlier(self, values: Array) -> Array:
-        if self.are_counts:
-            return values < 0
-        return np.ones(values.shape, bool)
-
-    def contradicted(self, values: Array) -> Array:
-        "The surprise of each of the chosen columns' new `values` that is an outlier, and 0 elsewhere."
-        return contradicted(self.conditional_model, self.fences, self.preprocessed(values), self.may_be_outlier(values))
+    @cached_property
+    def cutoffs(self) -> Cutoffs:
+        "What is usual for each column: as the training rows showed, or else from their sums of squares."
+        if self.usual is not None:
+            return self.usual
+        spreads = np.sqrt(self.norms2 / self.n_samples) * self.scaling.scales()
+        centres = self.scaling.centres() * np.ones(len(spreads))
+        return Cutoffs(
+            centres, self.tail * np.where(spreads > 0, spreads, np.inf), spreads, np.zeros((0, len(spreads)))
+        )
 
 # %% ../../nbs/08_result/02_fitted.ipynb #e8760972
 _STEADY = 1e-3  # of the features' variance, added to that within classes, which can be none
@@ -251,19 +249,42 @@ def _predictor(data: Data, result: SearchResult, Y: Array) -> Predictor:
     )
 
 
-def _outlier_fields(data: Data, measured: Measurement) -> dict[str, Any]:
-    "What a selection keeps of the search for outliers. A fold keeps nothing."
-    outliers = data.outliers
-    if outliers is None or data.part is not None:
+_SEEN = 20_000  # rows among which the farthest is sought
+
+
+def _chosen_means(data: Data, measured: Measurement) -> Array:
+    "The mean of each chosen column, after preprocessing."
+    if data.scaling.preprocessing.center or data.is_covariance:
+        return np.zeros(len(measured.indices))
+    m = data.stored.shape[0]
+    if len(measured.Q) == m:
+        sums = measured.Q.sum(axis=0) @ measured.R
+    else:  # a tall matrix was compressed
+        sums = data.stored.left_multiply(np.ones((m, 1)))[0, measured.indices]
+    return sums * data.n_imputations**0.5 / m
+
+
+def _for_new_rows(data: Data, measured: Measurement) -> dict[str, Any]:
+    "What a selection keeps to judge new rows by. A fold keeps nothing."
+    if data.part is not None or data.scaling.preprocessing.transpose:
         return {}
-    names = data.table.row_names or range(data.table.shape[0])
+    means = _chosen_means(data, measured)
+    outliers = data.outliers
+    if outliers is None:
+        return dict(chosen_means=means)
+    names = data.table.row_names or range(data.n_rows)
     listed = [(names[i], j, value) for i, j, value in zip(*(part.tolist() for part in outliers[:3]), strict=True)]
-    C = rows_for_fences(data.stored, data.n_rows, measured.indices) * data.n_imputations**0.5
-    if data.n_samples >= FEWEST_ROWS:
-        fences = fences_for(ConditionalModel(measured.R, data.n_samples), C).tolist()
-    else:
-        fences = None
-    return dict(outliers=listed, own_fences=fences, are_counts=outliers.are_counts)
+
+    rows = spread_out(data.n_rows, _SEEN)
+    A = data.stored if len(rows) == data.n_rows else data.stored.take_rows(rows)
+    C = A.columns(measured.indices)[: len(rows)] * data.n_imputations**0.5
+    is_sound = ~np.isin(rows, outliers.rows[np.isin(outliers.columns, measured.indices)])
+    if is_sound.sum() < FEWEST_ROWS:
+        return dict(outliers=listed, usual=outliers.usual, chosen_means=means, farthest=np.inf)
+    with np.errstate(all="ignore"):
+        distances, z = ConditionalModel(measured.R, means, data.n_samples).as_if_left_out(C[is_sound])
+        fences = cutoffs_for_new_rows(z).tolist()
+    return dict(outliers=listed, usual=outliers.usual, chosen_means=means, farthest=distances.max(), fences=fences)
 
 
 def fit_columns(data: Data, allowed: Allowed, result: SearchResult, held_out: HeldOut | None = None) -> Fitted:
@@ -293,5 +314,5 @@ def fit_columns(data: Data, allowed: Allowed, result: SearchResult, held_out: He
         outcome=outcome,
         target_errors=target_errors,
         held_out=held_out,
-        **_outlier_fields(data, measured),
+        **_for_new_rows(data, measured),
     )

@@ -17,8 +17,10 @@ from .._intake.matching import find, match
 from .._intake.options import check_flag, warn
 from .._matrix.base import Array, squares
 from .._matrix.span import mask_of
+from .error_bars import target_deviations
 from .fitted import Fitted, Predictor
-from .new_values import as_rows, chosen_values, screened, target_deviations, unread_rows
+from .new_values import as_rows, chosen_values, unread_rows
+from .screening import screened, way_for
 
 # %% ../../nbs/08_result/10_prediction.ipynb #b71bd68e
 def _preprocessed_estimate(fitted: Fitted, values: Array) -> Array:
@@ -53,13 +55,13 @@ def outcome_from(fitted: Fitted, predictor: Predictor, values: Array, return_std
     return [answer[:, 0] if predictor.is_vector else answer for answer in answers]
 
 
-def predicted(fitted: Fitted, predictor: Predictor, X: Any, return_std: bool = False) -> Any:
+def predicted(fitted: Fitted, predictor: Predictor, X: Any, return_std: bool, outliers: str | None) -> Any:
     "`outcome_from` for the new rows `X`, in a container like theirs."
     import pandas as pd
 
     X, shaped = as_rows(X)
     values, labels = chosen_values(X, fitted.indices, fitted.axis)
-    values = screened(fitted, values, labels.row_names)
+    values = screened(fitted, values, way_for(fitted, outliers), labels.row_names, X)
 
     def in_container(answer: Array) -> Any:
         if not isinstance(X, pd.DataFrame):
@@ -86,12 +88,14 @@ def _preprocessed_truth(predictor: Predictor, given: Array, y: Any) -> Array:
     return (Y - predictor.centres) / predictor.scales
 
 
-def share_of_outcome(fitted: Fitted, predictor: Predictor, X: Any, y: Any) -> float:
+def share_of_outcome(fitted: Fitted, predictor: Predictor, X: Any, y: Any, outliers: str | None) -> float:
     "The share of the outcome `y` of the new rows `X` that is explained."
     import pandas as pd
 
-    values, labels = chosen_values(as_rows(X)[0], fitted.indices, fitted.axis)
-    estimate = _preprocessed_estimate(fitted, screened(fitted, values, labels.row_names))
+    X, _ = as_rows(X)
+    values, labels = chosen_values(X, fitted.indices, fitted.axis)
+    values = screened(fitted, values, way_for(fitted, outliers), labels.row_names, X)
+    estimate = _preprocessed_estimate(fitted, values)
     if np.isnan(values).all():
         warn("X has no value in any chosen column, so there is nothing to score")
         return np.nan

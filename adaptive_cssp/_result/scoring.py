@@ -16,9 +16,11 @@ from .._intake.matching import labels_of
 from .._intake.options import is_a, listing, warn
 from .._matrix.base import Array, Stored, h, remove, squares
 from .._matrix.span import mask_of, measure
-from .._matrix.striped import Striped
+from .._preprocess.data import store
+from .error_bars import imputation_variances
 from .fitted import Fitted
-from .new_values import all_columns, as_rows, imputation_variances, screened
+from .new_values import all_columns, as_rows
+from .screening import screened_whole, way_for
 from .shrinkage import Regression, own_errors, prefix_errors
 
 # %% ../../nbs/08_result/06_scoring.ipynb #5cdbc78c
@@ -138,29 +140,18 @@ def curves_on(new: NewRows, factors: Array, Y_factors: Array) -> Array:
     return np.array([of_A, of_Y])
 
 
-def _with_readings(A: Stored, fitted: Fitted, X: Any) -> Stored:
-    "The whole rows `A`, which came as `X`, once their chosen columns are screened."
-    values = A.columns(fitted.indices)
-    names = getattr(X, "row_names", None)
-    if is_a(X, "pandas", "DataFrame"):
-        names = labels_of(X.index)
-    sound = screened(fitted, values, names)
-    if sound is values:
-        return A
-    whole = A.columns(np.arange(A.shape[1]))
-    whole[:, fitted.indices] = sound
-    return Striped(whole)
-
-
-def share_explained(fitted: Fitted, X: Any) -> float:
+def share_explained(fitted: Fitted, X: Any, outliers: str | None = None) -> float:
     "The share of the new rows `X` that is rebuilt from their chosen columns."
-    X = as_rows(X)[0]
-    A = all_columns(X, fitted.axis)
+    X, _ = as_rows(X)
+    table = all_columns(X, fitted.axis)
+    A = store(table)
     with np.errstate(over="ignore", invalid="ignore"):
         if not np.isfinite(A.norms2).all() and A.reduce(lambda x, _: np.isinf(x), np.logical_or).any():
             raise ValueError("X has an infinite value; pass NaN for one that is missing")
-    if fitted.own_fences is not None:
-        A = _with_readings(A, fitted, X)
+    row_names = labels_of(X.index) if is_a(X, "pandas", "DataFrame") else getattr(X, "row_names", None)
+    sound = screened_whole(fitted, table, way_for(fitted, outliers), row_names)
+    if sound is not table:
+        A = store(sound)
     rows = NewRows(A, fitted)
     scored = ~mask_of([*fitted.indices, *fitted.axis.unused], A.shape[1])
     if not scored.any():  # every column is chosen

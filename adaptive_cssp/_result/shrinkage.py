@@ -7,6 +7,7 @@ __all__ = ['penalties', 'MissingPattern', 'Ridge', 'Regression', 'regression_on'
 
 # %% ../../nbs/08_result/03_shrinkage.ipynb #501bd9ae
 from collections.abc import Iterator
+from copy import copy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -117,6 +118,13 @@ class Regression:
         for ridge, columns in self.parts:
             whole[:, columns] = ridge.predict(X, self.B[:, columns])
         return whole
+
+    def only(self, columns: Array) -> "Regression":
+        "The regression of some of the columns."
+        part = copy(self)
+        part.B = self.B[:, columns]
+        part.parts = [(ridge, has_it[columns]) for ridge, has_it in self.parts]
+        return part
 
 # %% ../../nbs/08_result/03_shrinkage.ipynb #828b501d
 def regression_on(R: Array, count: int, B: Array, column_rss: Array, dof: float, given: Any = ()) -> Regression:
