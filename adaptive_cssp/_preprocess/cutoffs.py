@@ -73,7 +73,7 @@ def _usual(ordered: Array, n_rows: int) -> Array:
     counts = (distances == distances).sum(axis=1)
     q90 = _quantile(distances, counts, 0.9)
     q99 = _quantile(distances, counts, 0.99)
-    cutoffs = np.maximum(_CUTOFF_90 * q90, _CUTOFF_TAIL * q99 * (q99 / q90)) * (1 + _FEW / counts)
+    cutoffs = np.maximum(_CUTOFF_90 * q90, _CUTOFF_TAIL * q99 * (q99 / q90)) * (1 + (_FEW / counts) ** 2)
     cutoffs[counts == 0] = np.inf
     return np.array([centres, cutoffs, _spreads(ordered, distances, cutoffs, n_rows)])
 
@@ -83,11 +83,16 @@ _REPEATS = 3  # of a value in one column, or of the columns that share it
 _FAR_GAP = 5  # widths, from which a code needs no other column
 
 
+def _least_gap(n_rest: Array) -> Array:
+    "The gap of a value that is known to be a code: several of the steps between the `n_rest` other distinct values."
+    return np.minimum(_FEW / n_rest, 1)
+
+
 def _ends(ordered: Array) -> Array:
     """The few lowest and highest distinct values of each sorted row.
 
     The first axis has the value, its gap, how many distinct values the rest has, and how often the value occurs. That
-    count is 0 for a value that is most of its row.
+    count is 0 for a value that has no gap to speak of, or is most of its row.
     """
     distinct = ordered.copy()
     distinct[:, 1:][ordered[:, 1:] == ordered[:, :-1]] = np.nan
@@ -106,7 +111,9 @@ def _ends(ordered: Array) -> Array:
             other_end = np.where(n_rest > _MOST_CODES, far[1], far[0])  # the very last may be a code as well
             gap = abs(near[place] - near[place + 1]) / abs(near[place + 1] - other_end)
             gaps = np.fmax(gaps, np.where(n_rest > 2 * place + 1, gap, 0))
-            repeats = (ordered == near[place, :, None]).sum(axis=1)
+            is_apart = gaps > _least_gap(n_rest)
+            repeats = np.zeros(len(ordered))
+            repeats[is_apart] = (ordered[is_apart] == near[place, is_apart, None]).sum(axis=1)
             ends.append([near[place], gaps, n_rest, np.where(2 * repeats > n_values, 0, repeats)])
     return np.array(ends).transpose(1, 0, 2)
 
@@ -119,14 +126,14 @@ def _codes(ends: Array, extremes: Array) -> Array:
     lows, highs = np.sort(extremes)
     n_within = np.searchsorted(lows, shared) - np.searchsorted(highs, shared, side="right")
     known = np.append(values[is_far], shared[(n_apart >= _REPEATS) & (n_apart > n_within)])
-    least_gaps = np.where(repeats > 0, np.minimum(_FEW / n_rest, 1), _FAR_GAP)  # once a value is known to be a code
-    is_code = np.isin(values, known) & (gaps > least_gaps)
+    is_code = np.isin(values, known) & ((repeats > 0) | (gaps > _FAR_GAP))
     return np.where(is_code, values, np.nan)
 
 # %% ../../nbs/09_preprocess/07_cutoffs.ipynb #c3feb38e
 IN_CACHE = 2**16  # entries that are worked on at a time
 _SAMPLE = 4000  # rows that are enough for quantiles
-_GLANCE = 32  # rows; for a tall table, one in so many of the sample
+_INFORMATIVE = 400  # values other than the median that the sample should have in a typical column
+_GLANCES = (16, 128)  # rows: the second glance is for the columns of which the first leaves a doubt
 _SUSPICIOUS = ((0.5, 9), (0.9, 3))  # multiples of two quantiles of the distances; a cutoff lies beyond them
 _WIDE_GAP = 0.75  # of the range
 _BEYOND_ALL = 3  # times the greatest distance
@@ -147,7 +154,7 @@ def extremes_of(X: Any) -> Array:
     if sp.issparse(X):
         return np.array([X.nanmin(axis=0).toarray(), X.nanmax(axis=0).toarray()], float).reshape(2, -1)
     lies_in_rows = X.strides[0] >= X.strides[1]
-    step = max(IN_CACHE // X.shape[1], _GLANCE // 4) if lies_in_rows else len(X)
+    step = max(IN_CACHE // X.shape[1], _GLANCES[0]) if lies_in_rows else len(X)
     low = high = X[0]
     for start in range(0, len(X), step):  # both from one reading of each block
         low = np.fmin(low, np.fmin.reduce(X[start : start + step]))
@@ -166,33 +173,38 @@ def cells_where(X: Any, columns: Array, holds: Callable[[Array, Array], Array]) 
         columns = columns[zeros_pass]
     step = max(IN_CACHE // max(len(columns), 1), 1)
     for start in range(0, X.shape[0] if len(columns) else 0, step):
-        rows, places = np.nonzero(holds(plain(X[start : start + step, columns]), columns))
+        passing = holds(plain(X[start : start + step, columns]), columns)
+        rows, places = np.divmod(np.flatnonzero(passing), len(columns))
         found.append(np.array([start + rows, columns[places]]))
     rows, columns = np.hstack(found)
     return rows, columns
 
 
-def _glance(X: Any, extremes: Array) -> tuple[Array, Array]:
-    "`_usual` from a few rows of `X`, and a mask of the columns that need a closer look."
-    rows = spread_out(X.shape[0], max(_GLANCE, min(X.shape[0], _SAMPLE * 8) // _GLANCE))
-    ordered = np.ascontiguousarray(plain(X[rows]).T, float)
+def _glance(X: Any, columns: Array, n_rows: int, extremes: Array) -> tuple[Array, Array]:
+    """`_usual` for some `columns` of `X`, from so many rows; and the density of each that leaves a doubt, or else NaN.
+
+    A column's density is the share of its values that are not its median.
+    """
+    sample = X[spread_out(X.shape[0], n_rows)]
+    ordered = np.ascontiguousarray(plain(sample[:, columns]).T, float)
     ordered.sort()
     centres, distances = _distances(ordered)
     counts = (distances == distances).sum(axis=1)
-    greatest = abs(extremes - centres).max(axis=0)
+    greatest = abs(extremes[:, columns] - centres).max(axis=0)
     is_usual = np.ones(len(centres), bool)
     for share, multiple in _SUSPICIOUS:
         is_usual &= greatest <= multiple * _quantile(distances, counts, share)
 
-    cutoffs = np.where(greatest > 0, _BEYOND_ALL * greatest, np.inf)
-    spreads = _spreads(ordered, distances, cutoffs, len(rows))
-    widest_gap = np.fmax.reduce(np.diff(ordered), axis=1)
     low, high = extremes
-    has_gap = widest_gap > _WIDE_GAP * (high - low)
-    seem_flags = np.flatnonzero(widest_gap == high - low)
+    widths = (high - low)[columns]
+    widest_gaps = np.fmax.reduce(np.diff(ordered.T, axis=0))
+    seem_flags = columns[widest_gaps == widths]
     _, with_third_value = cells_where(X, seem_flags, lambda values, js: (low[js] < values) & (values < high[js]))
-    has_gap[np.setdiff1d(seem_flags, with_third_value)] = False
-    return np.array([centres, cutoffs, spreads]), (low < high) & (has_gap | ~is_usual)
+    has_gap = (widest_gaps > _WIDE_GAP * widths) & ~np.isin(columns, np.setdiff1d(seem_flags, with_third_value))
+
+    cutoffs = np.where(greatest > 0, _BEYOND_ALL * greatest, np.inf)
+    usual = np.array([centres, cutoffs, _spreads(ordered, distances, cutoffs, n_rows)])
+    return usual, np.where((widths > 0) & (has_gap | ~is_usual), counts / n_rows, np.nan)
 
 
 def _sorted_blocks(sample: Any, columns: Array, extremes: Array) -> Iterator[tuple[Array, Array]]:
@@ -217,19 +229,24 @@ def _sorted_blocks(sample: Any, columns: Array, extremes: Array) -> Iterator[tup
 def cutoffs_of(X: Any, extremes: Array, has_codes: bool = True) -> Cutoffs:
     "What is usual for each column of `X`, an array or a sparse matrix by columns, which has these `extremes`."
     m, n = X.shape
-    if m * n > IN_CACHE and m > _GLANCE:
-        usual, needs_look = _glance(X, extremes)
-    else:
-        usual, needs_look = np.zeros((3, n)), np.ones(n, bool)
-    sample = X if m <= _SAMPLE else X[spread_out(m, _SAMPLE)]
+    usual = np.zeros((3, n))
+    doubted = np.arange(n)
+    density = 1.0
+    for n_rows in _GLANCES:
+        if m * len(doubted) > IN_CACHE and m > 2 * n_rows:
+            usual[:, doubted], densities = _glance(X, doubted, n_rows, extremes)
+            doubted = doubted[densities >= 0]
+            density = (np.nansum(densities) + 1 / n_rows) / (len(doubted) + 1)
+    n_rows = max(_SAMPLE, int(_INFORMATIVE / density))
+    sample = X if m <= n_rows else X[spread_out(m, n_rows)]
     ends = np.zeros((4, 2 * _MOST_CODES, n))
-    for block, ordered in _sorted_blocks(sample, np.flatnonzero(needs_look), extremes):
+    for block, ordered in _sorted_blocks(sample, doubted, extremes):
         usual[:, block] = _usual(ordered, sample.shape[0])
         if has_codes:
             ends[..., block] = _ends(ordered)
 
     codes = np.full((2 * _MOST_CODES, n), np.nan)
-    codes[:, needs_look] = _codes(ends[..., needs_look], extremes)
+    codes[:, doubted] = _codes(ends[..., doubted], extremes)
     is_code = ~np.isnan(codes)
     result = Cutoffs(usual[0], usual[1], usual[2], codes[is_code.any(axis=1)])
     for block, ordered in _sorted_blocks(sample, np.flatnonzero(is_code.any(axis=0)), extremes):

@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['CONFIRMING', 'HARMLESS', 'FEWEST_ROWS', 'MODERATE', 'LARGE', 'n_witnesses', 'is_unconfirmed', 'Witnesses', 'Outliers',
-           'cutoffs_for_new_rows', 'find_outliers', 'special_kind', 'is_in_memory', 'without', 'outliers_in_words']
+           'canonical', 'cutoffs_for_new_rows', 'find_outliers', 'special_kind', 'is_in_memory', 'without',
+           'outliers_in_words']
 
 # %% ../../nbs/09_preprocess/04_outliers.ipynb #71837aaf
 import math
@@ -147,6 +148,15 @@ class Outliers(NamedTuple):
     usual: Cutoffs  # for new rows
 
 
+def canonical(S: Any) -> Any:
+    "The sparse `S`, or a copy without repeated entries. SciPy would otherwise sum those in the user's own arrays."
+    if S.has_canonical_format:
+        return S
+    S = S.copy()
+    S.sum_duplicates()
+    return S
+
+
 def _for_new_rows(X: Any, usual: Cutoffs, extremes: Array, outliers: Cells) -> Cutoffs:
     "`usual`, with cutoffs that are well beyond every value of `X` but its `outliers`."
     columns = np.flatnonzero(usual.scores(extremes).max(axis=0) > 1 / _MARGIN)
@@ -166,7 +176,7 @@ def cutoffs_for_new_rows(X: Array) -> Array:
 @np.errstate(all="ignore")
 def find_outliers(X: Any, thorough: bool, witnesses: Witnesses | None = None) -> Outliers:
     "The outliers of a real array or sparse matrix, in the order of reading."
-    X = sp.csc_array(X) if sp.issparse(X) else plain(X)
+    X = canonical(sp.csc_array(X)) if sp.issparse(X) else plain(X)
     extremes = extremes_of(X)
     usual = cutoffs_of(X, extremes)
     if X.shape[0] < FEWEST_ROWS:

@@ -23,6 +23,8 @@ def from_missing(fitted: Fitted, regression: Regression, values: Array, given: A
     `given` are the places of the chosen columns among those that it estimates. The units are the preprocessed ones.
     """
     added = np.zeros((len(values), regression.B.shape[1]))
+    if not np.isnan(values).any():
+        return added
     rows_of_fit = fitted.n_samples if fitted.has_rows else 1
     for ridge, columns in regression.parts:
         weights = h(ridge.M) @ regression.B

@@ -249,7 +249,7 @@ def _predictor(data: Data, result: SearchResult, Y: Array) -> Predictor:
     )
 
 
-_SEEN = 20_000  # rows among which the farthest is sought
+_SEEN = 20_000  # rows that show how far out new ones may lie
 
 
 def _chosen_means(data: Data, measured: Measurement) -> Array:

@@ -18,7 +18,7 @@ from .._intake.options import check_choice, listing, warn
 from .._matrix.base import Array, Meter
 from .._preprocess.cutoffs import Cells
 from .._preprocess.data import in_memory, store
-from .._preprocess.outliers import LARGE, MODERATE, is_in_memory, outliers_in_words, without
+from .._preprocess.outliers import LARGE, MODERATE, canonical, is_in_memory, outliers_in_words, without
 from .contradictions import ConditionalModel
 from .error_bars import deviations
 from .fitted import Fitted
@@ -78,7 +78,7 @@ def _warn_of_far_rows(fitted: Fitted, values: Array, names: Sequence[Any]) -> No
 def _in_reach(values: Any) -> Any:
     "`values` as an array or a sparse matrix by rows; None if they are too large to read."
     if sp.issparse(values):
-        return sp.csr_array(values)
+        return canonical(sp.csr_array(values))
     if is_in_memory(values) or math.prod(values.shape) <= LARGE:
         return in_memory(Table(values), Meter())
     return None
@@ -124,7 +124,7 @@ def screened_whole(fitted: Fitted, table: Table, way: str, row_names: Sequence[A
             raise ValueError("X is too large to read whole, as outliers='drop' must. Score it in parts")
         screened(fitted, store(table).columns(fitted.indices), way, names)
         return table
-    cells = suspects_in(fitted, values, np.arange(table.shape[1]))
+    cells = suspects_in(fitted, values, np.arange(table.shape[1]), thorough=way == "drop")
     chosen = store(Table(values)).columns(fitted.indices)
     if len(cells[0]):
         _warn_of_outliers(fitted, cells, np.asarray(values[cells], float), names, way)

@@ -674,6 +674,10 @@ def _from_entries(entries: dict[str, Any]) -> Selection:
     "The selection that has these entries."
     n = entries["among"]
     constraints = [constraint_from(members) for members in entries["constraints"]]
+    usual = None
+    if entries["usual"] is not None:
+        centres, cutoffs, spreads = entries["usual"]
+        usual = Cutoffs(centres, cutoffs, spreads, entries["codes"])
     held_out = None
     if entries["cv_errors"] is not None:
         held_out = HeldOut(
@@ -699,7 +703,7 @@ def _from_entries(entries: dict[str, Any]) -> Selection:
         target_errors=entries["target_errors"],
         held_out=held_out,
         outliers=entries["wild"],
-        usual=None if entries["usual"] is None else Cutoffs._make([*entries["usual"], entries["codes"]]),
+        usual=usual,
         fences=entries["own_fences"],
         tail=entries["tail"],
         chosen_means=entries["chosen_means"],

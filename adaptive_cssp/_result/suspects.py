@@ -15,7 +15,7 @@ import numpy as np
 from .._matrix.base import Array
 from .._matrix.striped import plain
 from .._preprocess.cutoffs import IN_CACHE, Cells, cells_where
-from .._preprocess.outliers import CONFIRMING, HARMLESS, LARGE, is_unconfirmed
+from .._preprocess.outliers import CONFIRMING, HARMLESS, LARGE, MODERATE, is_unconfirmed
 from .error_bars import from_missing, known_variances
 from .fitted import Fitted
 from .shrinkage import Regression
@@ -147,19 +147,19 @@ class RowTest:
         return is_outlier
 
 # %% ../../nbs/08_result/07_suspects.ipynb #16cbb47b
-def suspects_in(fitted: Fitted, X: Any, columns: Array) -> Cells:
+def suspects_in(fitted: Fitted, X: Any, columns: Array, thorough: bool = True) -> Cells:
     "The outliers in `X`, an array or a sparse matrix that holds these sorted `columns` of `fitted`."
     chosen = np.searchsorted(columns, fitted.indices)
     places = np.append(chosen, np.delete(np.arange(len(columns)), chosen))
     rows = np.arange(X.shape[0])
-    if math.prod(X.shape) > LARGE and len(columns) > len(chosen):
+    if math.prod(X.shape) > (LARGE if thorough else MODERATE) and len(columns) > len(chosen):
         extremes = cells_where(X, places, lambda values, js: fitted.cutoffs.scores(values, columns[js]) > 1)
         among_chosen = RowTest(fitted, fitted.indices).outliers(plain(X[:, chosen]).astype(float))
         rows = np.union1d(extremes[0], np.flatnonzero(among_chosen.any(axis=1)))
 
     test = RowTest(fitted, columns[places])
     found = [np.zeros((2, 0), np.intp)]
-    step = max(IN_CACHE // len(columns), 1)
+    step = max(2 * IN_CACHE // len(columns), 1)
     for start in range(0, len(rows), step):
         block = rows[start : start + step]
         i, j = np.nonzero(test.outliers(plain(X[block])[:, places].astype(float)))

@@ -96,3 +96,9 @@ def splits(m: int, count: int) -> list[tuple[Array, Array]]:
     "Random splits of `m` rows into 70% for training and 30% for testing."
     orders = [np.random.default_rng(seed).permutation(m) for seed in range(count)]
     return [(order[: int(0.7 * m)], order[int(0.7 * m) :]) for order in orders]
+
+
+def small_tables() -> list[Array]:
+    "Small tables of every kind. One is left out: its extremes are real, and span thirty orders of magnitude."
+    with np.load(own_copy("small_tables.npz")) as tables:
+        return [tables[name].astype(float) for name in tables.files if name != "gt.nuclides"]

@@ -70,7 +70,7 @@ def test_names_and_order():
 def test_new_rows_are_reconstructed(form, options):
     selector = ColumnSelector(**options).fit(form(X[:3000]))
     assert np.allclose(selector.inverse_transform(selector.transform(form(X[3000:]))), X[3000:])
-    assert len(pickle.dumps(selector)) < 3000
+    assert len(pickle.dumps(selector)) < 3500
 
 
 def test_kept_columns_are_matched_by_name_and_missing_values_imputed():

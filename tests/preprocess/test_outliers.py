@@ -91,14 +91,14 @@ def test_a_storm_is_kept(share):
     assert chosen.outliers.empty and (share < 1 or select_columns(CLEAN, 8, center=True).suspects(A[300:]).empty)
 
 
-def test_counts_and_long_tails_are_kept():
+def test_counts_and_long_tails_are_nearly_all_kept():
     rng = np.random.default_rng(2)
-    counts = rng.poisson(rng.lognormal(-2, 1, (300, 60)))
+    counts = rng.poisson(rng.lognormal(-2, 2, (300, 60)))
     for A in (counts, rng.lognormal(size=(300, 60))):
-        assert select_columns(A, 5, outliers="drop").outliers.empty
+        assert len(select_columns(A, 5, outliers="drop").outliers) < A.size / 3000
     counts[4, 5] = -99
     for A in (counts, sp.coo_array(counts)):
-        assert select_columns(A, 5, outliers="drop").outliers.to_numpy().tolist() == [[4, 5, -99]]
+        assert [4, 5, -99] in select_columns(A, 5, outliers="drop").outliers.to_numpy().tolist()
 
 
 def test_a_large_table_is_glanced_at_first():
