@@ -28,6 +28,7 @@ from .._intake.containers import Covariance
 from .._intake.frames import Table, details, with_details
 from .._intake.matching import positions
 from .._intake.options import need, printable
+from .._interface.folds import Forward
 from .._interface.select import select_columns, select_rows
 from .._result.display import cells, headline, remarks, text_table
 from .._result.selection import Selection, fitted_of
@@ -78,7 +79,7 @@ def _read(args: argparse.Namespace, reading: Any = None, chosen: Sequence[Any] |
     "The table in `args.file`. For new rows, `reading` and the `chosen` names come from the selection."
     options = {name: getattr(args, name) for name in READING_OPTIONS}
     target = getattr(args, "target", None) or []
-    labels = list(filter(None, [getattr(args, "labels", None)]))
+    labels = list(filter(None, [getattr(args, "labels", None), getattr(args, "cv_groups", None)]))
     if (target or labels) and "keep" in options_of(args.file, args.format):  # whatever they look like
         options |= {"keep": [*(args.keep or ()), *target], "drop": [*(args.drop or ()), *labels]}
     return read_like(args.file.expanduser(), options, reading, chosen=chosen, wanted=labels)
@@ -144,6 +145,17 @@ def _print(selection: Selection, as_json: bool) -> None:
             print(in_flags(remark), file=sys.stderr)
 
 
+_USUAL_FOLDS = 5
+
+
+def _folds(args: argparse.Namespace) -> Any:
+    "The `cv` that the flags ask for. Saying how to hold rows out asks for folds too."
+    if args.cv is None and not (args.cv_forward or args.cv_groups):
+        return None
+    count = _USUAL_FOLDS if args.cv is None else args.cv
+    return Forward(count) if args.cv_forward else count
+
+
 def _select(args: argparse.Namespace) -> None:
     aims = (args.count, args.explained, args.tol, args.min_r2, args.budget)
     if not args.include and all(aim is None for aim in aims):
@@ -151,12 +163,17 @@ def _select(args: argparse.Namespace) -> None:
             "say how many to choose (-n), what to reach (--explained, --tol or --min-r2), what to spend (--budget), or "
             "which to measure (--include)"
         )
-    for name in ("cv", "target", "labels", "mix", "outliers", "penalty"):
+    for name in ("cv", "target", "labels", "mix", "outliers", "penalty", "cv_groups", "cv_forward"):
         if args.rows and getattr(args, name) is not None:
-            raise ValueError(f"--{name} is for choosing columns, and cannot be combined with --rows")
+            raise ValueError(f"--{name.replace('_', '-')} is for choosing columns, and cannot be combined with --rows")
     _check_outputs(args, *filter(None, [args.columns]))
     table, questions = _outcome(args, _read(args))
-    questions |= {"cv": args.cv, "mix": args.mix or 0, "outliers": args.outliers or "warn"}
+    questions |= {
+        "cv": _folds(args),
+        "cv_groups": args.cv_groups,
+        "mix": args.mix or 0,
+        "outliers": args.outliers or "warn",
+    }
     questions["penalty"] = "auto" if args.penalty is None else args.penalty
     names = table.row_names if args.rows else table.column_names
     options = {

@@ -77,6 +77,13 @@ def make_parser(version: str) -> argparse.ArgumentParser:
     add("--missing", choices=MISSING_WAYS, default="error", help="how to impute missing values; model is the best")
     add("--outliers", choices=OUTLIER_WAYS, help="what to do about outliers; by default, warn")
     add("--cv", type=int, metavar="FOLDS", help="also measure the error on held-out rows; --tol then applies to that")
+    add("--cv-groups", metavar="NAME", help="the column of the file whose equal keys are held out together")
+    add(
+        "--cv-forward",
+        action="store_true",
+        default=None,
+        help="train on earlier rows and test on later ones, for a time series",
+    )
     add("--seed", "--rng", dest="rng", type=int, default=0, metavar="SEED")
 
     add_rule_flags(select)
@@ -146,6 +153,9 @@ def in_flags(message: str) -> str:
         .replace("; suspects() lists them", "")
         .replace("; distance() gives each row's", "")
         .replace("target= or labels=", "--target or --labels")
+        .replace("cv=TimeSeriesSplit(5)", "--cv-forward")
+        .replace("cv_groups= with a key for each row", "--cv-groups NAME")
+        .replace("cv_groups= and a key for each row", "--cv-groups NAME")
         .replace("header=True", "--header")
         .replace("header=False", "--no-header")
     )
@@ -154,7 +164,19 @@ def in_flags(message: str) -> str:
     )
     message = re.sub(r"\bn_(columns|rows)(=|\b)", lambda found: "-n " if found[2] else "-n", message)
     names = "|".join(
-        [*READING_OPTIONS, "missing", "outliers", "tol", "cv", "min_r2", "explained", "target", "labels", "penalty"]
+        [
+            *READING_OPTIONS,
+            "missing",
+            "outliers",
+            "tol",
+            "cv",
+            "min_r2",
+            "explained",
+            "target",
+            "labels",
+            "penalty",
+            "cv_groups",
+        ]
     )
     message = re.sub(rf"\bcolumns_({names})=", lambda found: f"--columns-{found[1].replace('_', '-')} ", message)
     message = message.replace("pass points=", "pass --coordinates").replace("metric='haversine'", "--haversine")

@@ -6,7 +6,7 @@
 __all__ = ['prepare_and_select', 'select_with_cv', 'progress_of', 'select_landmarks']
 
 # %% ../../nbs/07_interface/03_choose.ipynb #4cd4ed44
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import replace
@@ -15,24 +15,25 @@ from typing import Any
 
 import numpy as np
 
-from .._intake.axis import Axis
+from .._intake.axis import Axis, codes
 from .._intake.containers import Kernel, parts_of
 from .._intake.frames import Table
-from .._intake.options import is_integer, listing, progress_bar, warn
+from .._intake.options import listing, progress_bar, warn
 from adaptive_cssp._interface.cross_validation import (
     Validation,
     cheapest_that_reaches,
     fewest_for_target,
     fewest_that_reach,
 )
+from .dependence import warn_if_folds_flatter
 from .diagnostics import DIAGNOSTICS, warn_of_input, warn_of_shortfall
 from .dispatch import SEARCHES, select_in_data
-from .folds import Fold, make_folds
+from .folds import Splitting, splitting_of
 from .request import ROUNDING, Request, allowed_by, check_pairs
-from .._matrix.base import Meter
+from .._matrix.base import Array, Meter
 from .._matrix.span import mask_of
 from .._preprocess.data import Data, prepare, store, take_rows
-from .._preprocess.outcome import outcome_of
+from .._preprocess.outcome import Outcome, outcome_of
 from .._preprocess.outliers import special_kind
 from .._preprocess.scaling import Scaling
 from .._result.fitted import Fitted, SearchResult
@@ -46,23 +47,44 @@ from .._search.landmarks import KERNEL_FLOOR, Points, require_definite, search_l
 def prepare_and_select(table: Table, request: Request) -> tuple[Selection, Data]:
     "Carry out `request` on `table`."
     check_pairs(request, special_kind(table))
-    axis = Axis.of(table, request.noun).grouped(request.groups)
+    axis = _grouped(Axis.of(table, request.noun), request.groups, table)
     allowed = allowed_by(request, axis)
     weights = None
     if request.weights is not None:
         weights, _ = axis.numbers(request.weights, "weights")
     outcome = outcome_of(request.target, request.labels, table, may_skip=request.missing != "error")
-    classes = outcome.raw if outcome and outcome.is_classes else None
+
     rows = np.delete(np.arange(table.shape[0]), outcome.skipped_rows if outcome else [])
-    folds = make_folds(request.cv, table.shape[0], deepcopy(request.rng), classes, rows)
+    splitting = _splitting(request, table, rows, outcome)
     if len(rows) < table.shape[0]:
         table = take_rows(table, rows)
     stored = store(table)
-    with progress_of(request, allowed, len(folds), stored.meter) as advance:
+    with progress_of(request, allowed, len(splitting.folds), stored.meter) as advance:
         preprocessing = request.preprocessing()._replace(weights=weights)
         data = prepare(table, preprocessing, axis=axis, outcome=outcome, stored=stored)
         warn_of_input(data)
-        return select_with_cv(data, allowed, request, advance, folds), data
+        return select_with_cv(data, allowed, request, advance, splitting), data
+
+
+def _grouped(axis: Axis, groups: Any, table: Table) -> Axis:
+    "`axis` with its `groups`. Keys for the rows of `table` belong to another option."
+    try:
+        return axis.grouped(groups)
+    except (ValueError, TypeError) as error:
+        is_for_rows = isinstance(groups, str) or (hasattr(groups, "__len__") and len(groups) == table.shape[0])
+        if is_for_rows and axis.noun == "column" and table.shape[0] != axis.count:
+            raise type(error)(f"{error}. To hold rows out together, pass their keys as cv_groups=") from None
+        raise
+
+
+def _splitting(request: Request, table: Table, rows: Array, outcome: Outcome | None) -> Splitting:
+    "The folds that `request` asks for, among those `rows` of `table` that are used."
+    classes = outcome.raw if outcome and outcome.is_classes else None
+    groups = None
+    if request.cv_groups is not None:
+        keys = Axis.of(table, "row").values(request.cv_groups, "cv_groups", is_outcome=True)
+        groups, _ = codes(keys[rows], "cv_groups")
+    return splitting_of(request.cv, table.shape[0], rows, deepcopy(request.rng), classes, groups)
 
 # %% ../../nbs/07_interface/03_choose.ipynb #5bb9ea4a
 _FINEST_TOL = 1e-9  # on held-out rows: a regression loses some digits
@@ -70,16 +92,16 @@ _ROUNDINGS = 100  # and it multiplies the data's own rounding by up to this
 
 
 def select_with_cv(
-    data: Data, allowed: Allowed, request: Request, advance: Callable[[int], object], folds: Sequence[Fold] = ()
+    data: Data, allowed: Allowed, request: Request, advance: Callable[[int], object], splitting: Splitting
 ) -> Selection:
     "Carry out `request` on prepared `data`."
     seed = deepcopy(request.rng)
     allowed = _without_empty(data, allowed, request)
-    own_folds = () if is_integer(request.cv) else folds
+    folds = splitting.folds
 
     def afresh(part: Data, allowed: Allowed, tol: float | None = None, /, **changes: Any) -> SearchResult:
         changed = replace(request, rng=deepcopy(seed), **changes)
-        return select_in_data(part, allowed, tol, changed, advance, own_folds)
+        return select_in_data(part, allowed, tol, changed, advance, splitting)
 
     validation = Validation(data, list(folds), afresh, request.mix)
     tol = request.tol
@@ -90,13 +112,15 @@ def select_with_cv(
             held_out_tol = max(_FINEST_TOL, _ROUNDINGS * np.max(data.precision))
         allowed = _least_that_reaches(validation, held_out_tol, allowed, request, afresh)
         tol = None
-    result = select_in_data(data, allowed, tol, request, advance, own_folds)
+    result = select_in_data(data, allowed, tol, request, advance, splitting)
     held_out = validation.errors(allowed, result) if folds else None
     selection = report(data, allowed, result, held_out)
     reached = result.reached if held_out is None else held_out.errors[-1] <= held_out_tol
     warn_of_shortfall(fitted_of(selection), request, reached)
     for diagnostic in DIAGNOSTICS:
         diagnostic(data, result, request)
+    if splitting.are_shuffled:
+        warn_if_folds_flatter(data, fitted_of(selection))
     return selection
 
 

@@ -6,7 +6,7 @@
 __all__ = ['SEARCHES', 'select_in_data']
 
 # %% ../../nbs/07_interface/04_dispatch.ipynb #b34c839e
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -14,7 +14,7 @@ import numpy as np
 
 from .._intake.options import listing
 from .._intake.rules import broken
-from .folds import Fold
+from .folds import Splitting
 from .penalty import Tuner
 from .request import ROUNDING, Request
 from .._matrix.base import Array, Matrix
@@ -133,11 +133,11 @@ def _dispatch_on_goal(problem: Problem, data: Data, tol: float | None, request: 
 
 # %% ../../nbs/07_interface/04_dispatch.ipynb #32111555
 def _dispatch_on_penalty(
-    problem: Problem, data: Data, tol: float | None, request: Request, own_folds: Sequence[Fold]
+    problem: Problem, data: Data, tol: float | None, request: Request, splitting: Splitting
 ) -> tuple[Answer, Tuning]:
     "The columns for a target, and their penalties."
     solve = partial(_dispatch_on_goal, data=data, tol=tol, request=request)
-    tuner = Tuner(problem, data, SEARCHES[request.method], own_folds, solve)
+    tuner = Tuner(problem, data, SEARCHES[request.method], splitting, solve)
     is_in_memory = data.stored.in_memory or not data.stored.dense
     wants_exact_fit = tol is not None and tol < ROUNDING
     can_tune = is_in_memory and request.mix < 1 and not wants_exact_fit
@@ -166,9 +166,9 @@ def select_in_data(
     tol: float | None,
     request: Request,
     advance: Callable[[int], object] = unwatched,
-    own_folds: Sequence[Fold] = (),
+    splitting: Splitting | None = None,
 ) -> SearchResult:
-    "The best columns of `data` that are `allowed`, or as few as reach `tol`. `own_folds` are those that the user made."
+    "The best columns of `data` that are `allowed`, or as few as reach `tol`."
     A, Y = data.operator_and_outcome()
     allowed = replace(
         allowed,
@@ -178,13 +178,15 @@ def select_in_data(
     YhA = None
     if Y is not None and data.part is None:  # the result keeps it, and the search can use it
         YhA = A.left_multiply(Y)
-    problem = Problem(cache_of(A), _target(A, Y, YhA, request.mix), allowed, request.rng, advance)
+    is_estimate = data.part is not None and Y is None  # for a target, the last exchanges can halve the error
+    target = _target(A, Y, YhA, request.mix)
+    problem = Problem(cache_of(A), target, allowed, request.rng, advance, is_estimate=is_estimate)
     advance(0)
     if Y is None:
         answer = _dispatch_on_goal(problem, data, tol, request)
         tuning = Tuning()
     else:
-        answer, tuning = _dispatch_on_penalty(problem, data, tol, request, own_folds)
+        answer, tuning = _dispatch_on_penalty(problem, data, tol, request, splitting or Splitting())
     measured, steps, reached = answer
     advance(problem.count_in(measured))
     if allowed.groups is None and not allowed.has_rules:

@@ -37,6 +37,7 @@ from .._intake.matching import find, is_numbered, labels_of, loosely, match
 from .._intake.options import borrows_parameters, check_choice, is_a, is_integer, listing, warn
 from .._intake.rules import checked_rules, has_total
 from .choose import prepare_and_select
+from .folds import named_keys
 from .request import Request
 from .select import select_columns
 from .._matrix.base import Array
@@ -66,7 +67,7 @@ def _row_names(X: Any) -> list[Any] | None:
     return labels_of(X.index) if is_a(X, "pandas", "DataFrame") else getattr(X, "row_names", None)
 
 # %% ../../nbs/07_interface/07_estimators.ipynb #71bb08a4
-def _request(self: "ColumnSelector", table: Table, y: Any) -> Request:
+def _request(self: "ColumnSelector", table: Table, y: Any, cv_groups: Any) -> Request:
     n = table.shape[1]
     count = self.n_columns
     is_cap = any(goal is not None for goal in (self.tol, self.min_r2, self.explained))
@@ -93,10 +94,10 @@ def _request(self: "ColumnSelector", table: Table, y: Any) -> Request:
             options[self.supervise] = np.asarray(y)
         if self.supervise == "labels" and np.shape(options["labels"])[1:] == (1,):
             options["labels"] = column_or_1d(options["labels"], warn=True)
-    return Request.of(options, count=count, rng=seed, progress=False)
+    return Request.of(options, count=count, rng=seed, progress=False, cv_groups=cv_groups)
 
 
-def fit(self: "ColumnSelector", X: Any, y: Any = None) -> "ColumnSelector":
+def fit(self: "ColumnSelector", X: Any, y: Any = None, cv_groups: Any = None) -> "ColumnSelector":
     """Choose the columns.
 
     Parameters
@@ -105,13 +106,19 @@ def fit(self: "ColumnSelector", X: Any, y: Any = None) -> "ColumnSelector":
         The training rows.
     y : vector or matrix, optional
         The target or the labels, if `supervise` says so. As everywhere in scikit-learn, it goes by position.
+    cv_groups : vector or str, optional
+        A key for each row, by position, as for `select_columns`. With metadata routing, ask for it by
+        `set_fit_request(cv_groups=True)`.
 
     Returns
     -------
     self
     """
     table = self._table(X, reset=True)
-    selection, data = prepare_and_select(table, self._request(table, y))
+    keys = named_keys(X, cv_groups)
+    if hasattr(keys, "iloc"):
+        keys = keys.to_numpy()
+    selection, data = prepare_and_select(table, self._request(table, y, keys))
     scaling = data.scaling
     kept = selection.indices
     ones = np.ones(table.shape[1])

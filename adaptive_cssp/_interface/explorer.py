@@ -20,7 +20,7 @@ from .._intake.containers import as_table
 from .._intake.options import borrows_parameters, check_count
 from .cross_validation import Validation
 from .dispatch import select_in_data
-from .folds import make_folds
+from .folds import splitting_of
 from .request import Request
 from .select import select_columns
 from .._matrix.base import Array, Matrix
@@ -131,7 +131,8 @@ class Explorer(widgets.VBox):
         held_out = None
         result = select(self._data, allowed)
         if self.held_out.value:
-            folds = make_folds(5, self._table.shape[0], np.random.default_rng(self._seed))
+            m = self._table.shape[0]
+            folds = list(splitting_of(5, m, np.arange(m), np.random.default_rng(self._seed)).folds)
             held_out = Validation(self._data, folds, select).errors(allowed, result)
         return report(self._data, allowed, result, held_out)
 

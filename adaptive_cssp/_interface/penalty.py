@@ -14,7 +14,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .folds import INNER_FOLDS, Fold, inner_folds
+from .folds import INNER_FOLDS, Splitting, inner_folds
 from .request import ROUNDING
 from .._matrix.base import Array, h, remove, squares
 from .._matrix.span import Measurement
@@ -68,8 +68,8 @@ _IMPUTATIONS = 2  # a pair has opposite deviations
 _STAND_IN = 32  # directions that stand for the matrix, where it is part of the target
 
 
-def _inner_folds(data: Data, mix: float, own: Sequence[Fold], rng: np.random.Generator) -> InnerFolds:
-    "The rows of `data` and their target, in folds. `own` are the folds that the user made."
+def _inner_folds(data: Data, mix: float, outer: Splitting, rng: np.random.Generator) -> InnerFolds:
+    "The rows of `data` and their target, in folds. They keep apart what `outer` does."
     assert data.outcome is not None
     m = data.n_rows
     copies = min(data.n_imputations, _IMPUTATIONS)
@@ -85,7 +85,7 @@ def _inner_folds(data: Data, mix: float, own: Sequence[Fold], rng: np.random.Gen
     T = held_target(MatrixCache(A), target, _STAND_IN, rng)
     rows = np.arange(m) if data.part is None else data.part
     classes = data.outcome.raw if data.outcome.is_classes else None
-    folds = [(in_every_copy(train), in_every_copy(test)) for train, test in inner_folds(rows, own, classes, rng)]
+    folds = [(in_every_copy(train), in_every_copy(test)) for train, test in inner_folds(rows, outer, classes, rng)]
     return InnerFolds(A, T, folds, has_intercept=bool(data.scaling.preprocessing.center))
 
 # %% ../../nbs/07_interface/10_penalty.ipynb #6184f184
@@ -96,19 +96,19 @@ class Tuner:
     "Finds the columns and the penalties for the target of `problem`. `solve` answers it with a given penalty."
 
     def __init__(
-        self, problem: Problem, data: Data, method: Method, own: Sequence[Fold], solve: Callable[[Problem], Answer]
+        self, problem: Problem, data: Data, method: Method, outer: Splitting, solve: Callable[[Problem], Answer]
     ) -> None:
         self.problem = problem
         self.data = data
         self.method = method
-        self.own = own
+        self.outer = outer
         self.solve = solve
         self._answers: dict[float, Answer] = {}
         self._errors: dict[tuple[int, float], Array] = {}  # of the inner folds, by count and penalty
 
     @cached_property
     def _folds(self) -> InnerFolds:
-        return _inner_folds(self.data, self.problem.target.weight, self.own, deepcopy(self.problem.rng))
+        return _inner_folds(self.data, self.problem.target.weight, self.outer, deepcopy(self.problem.rng))
 
     def answer(self, penalty: float) -> Answer:
         "The columns for `penalty`. Every search starts from the same random state."

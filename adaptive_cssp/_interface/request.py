@@ -27,7 +27,7 @@ from .._search.completion import Unsatisfiable, completed
 ROUNDING = 1e-13  # a `tol` below this asks for an exact fit
 METHODS = ("auto", "fast", "greedy", "adaptive")
 MISSING_WAYS = ("error", "model", "mean", "random")
-_ROWLESS = ("cv", "target", "labels")
+_ROWLESS = ("cv", "cv_groups", "target", "labels")
 _DROP = "outliers='drop'"
 _CLASHES = {
     "target": ("labels", "k", "min_r2", "method='adaptive'"),
@@ -115,6 +115,8 @@ def _checked(given: "Request") -> "Request":
     if mix and given.target is None and given.labels is None:
         raise ValueError("mix weighs the error of A against that of target or labels, and neither was given")
     _check_penalty(given)
+    if given.cv_groups is not None and given.cv is None and given.target is None and given.labels is None:
+        raise ValueError("cv_groups says which rows are held out together, so it needs folds: pass cv=5 too")
     count = None if given.count is None else check_count(f"n_{given.noun}s", given.count)
     k = None if given.k is None else check_count("k", given.k)
     center = _side("center", given.center, given.noun)
@@ -155,6 +157,7 @@ class Request:
     explained: float | None = None
     outliers: str = "warn"
     penalty: float | str = "auto"
+    cv_groups: Any = None
     noun: str = "column"
     keeps_rows: bool = False  # the caller goes on to choose rows of the same matrix
 

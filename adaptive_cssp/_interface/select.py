@@ -17,6 +17,7 @@ from .._intake.containers import Kernel, as_table, parts_of
 from .._intake.frames import details
 from .._intake.options import borrows_parameters, check_count
 from .choose import prepare_and_select, progress_of, select_landmarks, select_with_cv
+from .folds import Splitting, named_keys
 from .request import Request, allowed_by, check_pairs
 from .._matrix.base import Array, Stored, h, remove, squares
 from .._matrix.span import Span, least_norm, measure
@@ -53,6 +54,7 @@ def select_columns(
     explained: float | None = None,
     outliers: str = "warn",
     penalty: float | str = "auto",
+    cv_groups: Any = None,
 ) -> Selection:
     """Choose the columns `C` of `A` that best explain all of it: those that make `‖A - CC⁺A‖` small.
 
@@ -124,6 +126,9 @@ def select_columns(
         `λ‖a‖²‖w‖²` for a column `a` with the weights `w`. "auto" tunes it by inner cross-validation, and is 0 for
         data on disk or where the rows are so many that it cannot matter. 0 chooses by least squares. The coefficients
         of `predict` get a penalty of their own in either case.
+    cv_groups : vector, Series or str, optional
+        A key for each row, such as its sample or person. Rows with the same key are held out together, by `cv` and in
+        tuning `penalty`. A string names a column that `read_matrix` set aside, or one of an AnnData's `obs`.
 
     Returns
     -------
@@ -148,7 +153,7 @@ def select_columns(
     >>> len(select_columns(box, tol=0))
     2
     """
-    request = Request.of(locals(), count=n_columns)
+    request = Request.of(locals(), count=n_columns, cv_groups=named_keys(A, cv_groups))
     if isinstance(A, Kernel):
         return select_landmarks(A, request)
     return prepare_and_select(as_table(A), request)[0]
@@ -359,7 +364,7 @@ def cur(
     flipped = data.transposed()
     global_scale = data.scaling.global_scale
     with progress_of(by_rows, allowed, 0, flipped.stored.meter) as advance:
-        rows = select_with_cv(flipped, allowed, by_rows, advance)
+        rows = select_with_cv(flipped, allowed, by_rows, advance, Splitting())
 
     C, Q = _basis(data.stored, columns.indices)
     Rt, P = _basis(flipped.stored, rows.indices)

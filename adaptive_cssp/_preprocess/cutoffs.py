@@ -180,12 +180,12 @@ def cells_where(X: Any, columns: Array, holds: Callable[[Array, Array], Array]) 
     return rows, columns
 
 
-def _glance(X: Any, columns: Array, n_rows: int, extremes: Array) -> tuple[Array, Array]:
-    """`_usual` for some `columns` of `X`, from so many rows; and the density of each that leaves a doubt, or else NaN.
+def _glance(X: Any, sample: Any, columns: Array, extremes: Array) -> tuple[Array, Array]:
+    """`_usual` for some `columns` of `X`, from a `sample` of rows; and their densities.
 
-    A column's density is the share of its values that are not its median.
+    A column's density is the share of its values that are not its median. It is NaN where there is no doubt.
     """
-    sample = X[spread_out(X.shape[0], n_rows)]
+    n_rows = sample.shape[0]
     ordered = np.ascontiguousarray(plain(sample[:, columns]).T, float)
     ordered.sort()
     centres, distances = _distances(ordered)
@@ -234,8 +234,11 @@ def cutoffs_of(X: Any, extremes: Array, has_codes: bool = True) -> Cutoffs:
     density = 1.0
     for n_rows in _GLANCES:
         if m * len(doubted) > IN_CACHE and m > 2 * n_rows:
-            usual[:, doubted], densities = _glance(X, doubted, n_rows, extremes)
-            doubted = doubted[densities >= 0]
+            sample = X[spread_out(m, n_rows)]
+            densities = np.full(n, np.nan)
+            for block in np.array_split(doubted, 1 + len(doubted) * n_rows // IN_CACHE):
+                usual[:, block], densities[block] = _glance(X, sample, block, extremes)
+            doubted = np.flatnonzero(densities >= 0)
             density = (np.nansum(densities) + 1 / n_rows) / (len(doubted) + 1)
     n_rows = max(_SAMPLE, int(_INFORMATIVE / density))
     sample = X if m <= n_rows else X[spread_out(m, n_rows)]

@@ -6,6 +6,7 @@
 __all__ = ['Observed', 'FactorModel', 'fit_factors', 'draws', 'impute_by_factor_model']
 
 # %% ../../nbs/09_preprocess/03_factor_model.ipynb #cdb98f07
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,6 +19,7 @@ from .._intake.options import listing, warn
 from .._matrix.base import Array, Stored, eps, squares
 from .._matrix.span import mask_of, svd
 from .._matrix.striped import Striped
+from .cutoffs import spread_out
 
 # %% ../../nbs/09_preprocess/03_factor_model.ipynb #696fd52f
 _FEW_MISSING = 0.03  # the share below which missing values are listed
@@ -97,7 +99,9 @@ class FactorModel:
 
 # %% ../../nbs/09_preprocess/03_factor_model.ipynb #f983abf6
 _MOST_FACTORS = 32  # 64 gained nothing on images, speech or sea temperatures, and took five times as long
-_ROWS_FOR_RANK = 2000  # rows that are enough to tell the rank
+_ROWS_FOR_RANK = 500  # complete rows, or as many as have that many values, that are enough to tell the rank
+_STEPS_FOR_RANK = 6  # of EM, at most, for each rank that is tried
+_ROWS_FOR_DRAWS = 2000  # at a time, to bound the memory
 _ROWS_FOR_LOADINGS = 10_000  # and to fit the loadings
 _FEWEST_STEPS = 4  # of EM; further ones mostly fit the noise
 _MOST_STEPS = 30
@@ -157,7 +161,7 @@ def _best_rank(Z: Array, is_missing: Array, rng: np.random.Generator) -> FactorM
     least = np.inf
     rank = 1
     while best is None or rank <= most:
-        model = _grown(best, data, rank, rng).fit(data, _steps(Z.shape, rank) // 2)
+        model = _grown(best, data, rank, rng).fit(data, min(_steps(Z.shape, rank) // 2, _STEPS_FOR_RANK))
         model.expect(data)
         misses = (model.at(model.factors, rows, cols) - truth) ** 2
         chance = 1 / max(len(misses), 1) ** 0.5
@@ -174,7 +178,8 @@ def _best_rank(Z: Array, is_missing: Array, rng: np.random.Generator) -> FactorM
 
 def fit_factors(Z: Array, is_missing: Array, rng: np.random.Generator) -> FactorModel:
     "The model of the standardised `Z`, which has 0 wherever it `is_missing`."
-    model = _best_rank(*_some_rows(Z, is_missing, _ROWS_FOR_RANK, rng), rng)
+    n_rows = int(_ROWS_FOR_RANK / max(1 - is_missing.mean(), 1 / 4))
+    model = _best_rank(*_some_rows(Z, is_missing, n_rows, rng), rng)
     data = Observed(*_some_rows(Z, is_missing, _ROWS_FOR_LOADINGS, rng))
     return model.fit(data, _steps(data.Z.shape, model.W.shape[1]))
 
@@ -182,8 +187,8 @@ def fit_factors(Z: Array, is_missing: Array, rng: np.random.Generator) -> Factor
 def draws(model: FactorModel, Z: Array, is_missing: Array, count: int, rng: np.random.Generator) -> Array:
     "`count` values for each missing value, row by row."
     parts = []
-    for i in range(0, len(Z), _ROWS_FOR_RANK):
-        data = Observed(Z[i : i + _ROWS_FOR_RANK], is_missing[i : i + _ROWS_FOR_RANK])
+    for i in range(0, len(Z), _ROWS_FOR_DRAWS):
+        data = Observed(Z[i : i + _ROWS_FOR_DRAWS], is_missing[i : i + _ROWS_FOR_DRAWS])
         model.expect(data)
         rows, cols = np.nonzero(data.is_missing)
         guess = model.at(model.factors, rows, cols)
@@ -200,9 +205,19 @@ def draws(model: FactorModel, Z: Array, is_missing: Array, count: int, rng: np.r
 
 # %% ../../nbs/09_preprocess/03_factor_model.ipynb #262af285
 _MOST_IMPUTATIONS = 32
+_FEWEST_IMPUTATIONS = 4
+_IMPUTATIONS_PER_SHARE = 64  # times the share that is missing; their luck then adds under 2% to a sampling variance
+_IMPUTATIONS_PER_MODEL = 8
 _STACKED_ENTRIES = 2**23  # the most in all the copies: 64 MB
 _MOST_MODELS = 4  # a small table's rank is partly luck
 _MODELLED_ENTRIES = 2**17  # the most in the tables of all the models, if there are several
+
+
+def _imputations_for(shares: Array, size: int) -> int:
+    "How many copies to stack of a table of this `size`, whose columns lack these `shares`: some pairs, or one."
+    share = max(shares.mean(), shares.max() / 2)
+    wanted = np.clip(math.ceil(_IMPUTATIONS_PER_SHARE * share), _FEWEST_IMPUTATIONS, _MOST_IMPUTATIONS)
+    return max(1, int(min(wanted + 1, _STACKED_ENTRIES // size)) // 2 * 2)
 
 
 def _check_fits(A: Stored, table: Table) -> None:
@@ -238,6 +253,47 @@ def _standardise(Z: Array, is_missing: Array, centres: Array, sizes: Array) -> N
     Z /= sizes
     Z[is_missing] = 0
 
+# %% ../../nbs/09_preprocess/03_factor_model.ipynb #ebd93642
+_FEW_ROWS = 0.1  # the share of the rows that may be incomplete
+_FEW_VALUES = 0.01  # and of a column that may be missing, or else a single value
+
+
+def _are_few(is_missing: Array) -> bool:
+    incomplete = is_missing[is_missing.any(axis=1)]
+    m = len(is_missing)
+    return len(incomplete) <= _FEW_ROWS * m and incomplete.sum(axis=0).max() <= max(_FEW_VALUES * m, 1)
+
+
+def _impute_few(X: Array, is_missing: Array, rng: np.random.Generator) -> None:
+    "Put its best guess in the place of each missing value of `X`."
+    is_incomplete = is_missing.any(axis=1)
+    complete = np.flatnonzero(~is_incomplete)
+    Z = X[complete[spread_out(len(complete), _ROWS_FOR_RANK)]]
+    sizes = np.maximum(abs(Z).max(axis=0), np.finfo(float).tiny)  # first into a range of 1, so that no square overflows
+    Z /= sizes
+    means = Z[0] + (Z - Z[0]).mean(axis=0)  # exact for a constant column
+    Z -= means
+    std = np.sqrt(squares(Z) / len(Z))
+    Z /= np.where(std > 0, std, 1)
+
+    rank = max(min(_MOST_FACTORS, min(Z.shape) // 2), 1)
+    Q = np.linalg.qr(Z @ (Z.T @ rng.standard_normal((len(Z), rank))))[0]
+    loadings = Z.T @ Q / len(Z) ** 0.5
+    noise = np.maximum(1 - squares(loadings.T), _LEAST_NOISE)
+    model = FactorModel(np.pad(loadings, ((0, 0), (0, 1))), noise)
+
+    holes = is_missing[is_incomplete]
+    rows = (X[is_incomplete] / sizes - means) / np.where(std > 0, std, np.inf)
+    model.expect(Observed(np.where(holes, 0, rows), holes))
+    guesses = (model.factors @ model.W.T * std + means) * sizes
+    X[is_missing] = guesses[holes]
+
+
+def _stored(values: Array, like: Stored) -> Stored:
+    stored = Striped(values)
+    stored.meter = like.meter
+    return stored
+
 # %% ../../nbs/09_preprocess/03_factor_model.ipynb #b674448f
 def impute_by_factor_model(
     A: Stored, table: Table, seed: int, stack_imputations: bool, quiet: bool
@@ -248,6 +304,9 @@ def impute_by_factor_model(
     rng = np.random.default_rng(seed)
     Z = A.columns(np.arange(n))
     is_missing = np.isnan(Z)
+    if _are_few(is_missing):
+        _impute_few(Z, is_missing, rng)
+        return _stored(Z, A), 1
     centres = np.nan_to_num(np.fmax.reduce(Z))
     ranges = centres - np.nan_to_num(np.fmin.reduce(Z))
     varies = ranges > 16 * eps(Z.dtype) * abs(centres)
@@ -257,11 +316,8 @@ def impute_by_factor_model(
     means = Z.sum(axis=0) / counts
     spreads = np.where(varies, np.sqrt(np.maximum(squares(Z) / counts - means**2, 0)), 1)
     _standardise(Z, is_missing, means, spreads)
-    if stack_imputations:
-        n_imputations = max(1, min(_MOST_IMPUTATIONS, _STACKED_ENTRIES // (m * n)) // 2 * 2)
-    else:
-        n_imputations = 1
-    models = max(1, min(_MOST_MODELS, _MODELLED_ENTRIES // (m * n), n_imputations // 2))
+    n_imputations = _imputations_for(1 - counts / m, m * n) if stack_imputations else 1
+    models = max(1, min(_MOST_MODELS, _MODELLED_ENTRIES // (m * n), n_imputations // _IMPUTATIONS_PER_MODEL))
     rows, cols = np.nonzero(is_missing)
     values = np.zeros((n_imputations, len(rows)))
     blocks = _blocks(is_missing, varies)
@@ -278,6 +334,4 @@ def impute_by_factor_model(
         return A.filled(sp.csc_array((values[0], (rows, cols)), shape=(m, n))), 1
     whole = np.tile(A.columns(np.arange(n)), (n_imputations, 1, 1))
     whole[:, rows, cols] = values
-    stacked = Striped(whole.reshape(-1, n))
-    stacked.meter = A.meter
-    return stacked, n_imputations
+    return _stored(whole.reshape(-1, n), A), n_imputations

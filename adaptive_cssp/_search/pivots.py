@@ -205,7 +205,7 @@ def beside_pivots(problem: Problem, method: Method, plan: Plan, measured: Measur
     small = is_small(problem.A)
     if not measured.rss > 0 or not problem.count_in(measured):
         return measured
-    if not small and not is_steep(measured):
+    if not (small and plan.thorough) and not is_steep(measured):
         return measured
     columns = pivots(problem.residual(), problem.count_in(measured))
     rival = problem.measure(columns)

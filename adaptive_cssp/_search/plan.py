@@ -32,6 +32,8 @@ class Plan(NamedTuple):
     perturbation_work: float = 0  # how many swaps the perturbations may score
     perturbation_rounds: int = 1  # in how many rounds of exchanges
     hurried: bool = False  # a round costs so much that forward selection is done as "fast" does it
+    # If not, perturbations and rivals are kept for steep spectra, where they gain several percent.
+    thorough: bool = True
     paths: frozenset[str] = frozenset()  # the special paths that it may take, which `plan_for` lists
 
 # %% ../../nbs/06_search/06_plan.ipynb #981ee7e2
@@ -247,7 +249,10 @@ def plan_for(problem: Problem, method: Method, double: bool = False) -> Plan:
     if not double and target.weight == 1 and not method.nested:
         double = outruns_single(A, count)
     plan = make_plan(A, target, method, count, double)
-    return plan._replace(paths=_paths(problem, method, plan, count))
+    plan = plan._replace(paths=_paths(problem, method, plan, count))
+    if problem.is_estimate and not allowed.has_rules:
+        return plan._replace(thorough=False)
+    return plan
 
 # %% ../../nbs/06_search/06_plan.ipynb #d89b76dc
 def perturbations_for(plan: Plan, count: int, width: int, has_rules: bool) -> int:

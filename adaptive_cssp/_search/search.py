@@ -21,6 +21,9 @@ from .plan import FAST, Method, Plan, plan_for
 from .problem import Choice, Problem
 
 # %% ../../nbs/06_search/01_search.ipynb #2515551f
+_STEEP_LEFT = 1e-3  # with this share of the squared target left, the error hangs on the last few columns
+
+
 def search(problem: Problem, method: Method, start: Sequence[int] = (), plan: Plan | None = None) -> Measurement:
     "The best columns that `method` finds from `start`, measured. A `plan` overrules the cost model's."
     plan = plan or plan_for(problem, method)
@@ -55,7 +58,7 @@ def _search_in_one_precision(problem: Problem, method: Method, plan: Plan, start
         choice = _forward_step(factory, Choice(start))
     report("forward", choice)
     if method.exchanges:
-        choice = _exchange_step(factory, choice)
+        choice = _exchange_step(factory, choice, perturbations=plan.thorough or choice.relative_rss < _STEEP_LEFT)
         report("exchange", choice)
     measured = _verify_step(factory, choice)
     report("verify", Choice(choice.columns, problem.relative_rss(measured)))
@@ -71,11 +74,11 @@ def _forward_step(factory: TableauFactory, choice: Choice) -> Choice:
     return complete(factory.problem, choice)
 
 
-def _exchange_step(factory: TableauFactory, choice: Choice) -> Choice:
+def _exchange_step(factory: TableauFactory, choice: Choice, perturbations: bool = True) -> Choice:
     "Swap columns, or groups, while that pays. Under rules, then spend what the swaps have saved."
     allowed = factory.problem.allowed
     if allowed.groups is None:
-        choice = exchange(factory, choice)
+        choice = exchange(factory, choice, perturbations)
     else:
         choice = exchange_groups(factory, choice)
     if allowed.has_rules:
