@@ -91,7 +91,6 @@ website:
           - section: Benchmarks
             contents:
               - 04_benchmarks/01_benchmarks.ipynb
-              - 04_benchmarks/02_last_release.ipynb
               - 04_benchmarks/03_at_scale.ipynb
               - 04_benchmarks/04_new_rows_benchmark.ipynb
               - 04_benchmarks/05_reading.ipynb

@@ -21,12 +21,6 @@ TARGETS = {  # the most that each figure should be, by page
         "fast: error over librla's, worst row": 1.015,
         "ADP-Nopt: time over pivoted QR's": 0.25,
     },
-    "last_release": {
-        "auto: error over the last release's, worst row": 1.003,
-        "a goal with cv=5: time over one selection, worst row": 20,
-        "a goal with cv=5: columns over the last release's, worst row": 1.05,
-        "a wide target: time over the call without it": 1.3,
-    },
     "at_scale": {
         "whole study: fast's time over the yardstick": 2.5,
         "whole study: auto's time over the yardstick": 4,

@@ -108,6 +108,7 @@ def _contradicted(X: Array, usual: Cutoffs, known: Cells) -> Cells:
     Z = np.clip((X - usual.centres) / usual.cutoffs, -_HIGHEST, _HIGHEST).astype(np.float32)
     Z[known] = np.nan
     is_exempt = ~(abs(Z) > 0) | (usual.spreads == 0)  # the zeros of counts say nothing of their scale
+    blanks = np.where(is_exempt, np.float32(np.nan), np.float32(0))  # adding these is quicker than masking
     unknown = np.nonzero(np.isnan(Z))
     Z[unknown] = 0
     weights = 1 / np.maximum(abs(Z).max(axis=1, keepdims=True), _ORDINARY) ** 2
@@ -120,12 +121,12 @@ def _contradicted(X: Array, usual: Cutoffs, known: Cells) -> Cells:
             V[:, :rank] = np.linalg.qr(Z.T @ (weights * (Z @ V[:, :rank])))[0]
             factors = Z @ V[:, :rank]
             Z[unknown] = np.einsum("ij,ij->i", factors[unknown[0]], V[unknown[1], :rank])
-        residuals = Z - factors @ V[:, :rank].T
-        residuals[is_exempt] = np.nan
+        residuals = Z + blanks
+        residuals -= factors @ V[:, :rank].T
         extremes = extremes_of(residuals)
         cells = _unconfirmed_cells(residuals, cutoffs_of(residuals, extremes, has_codes=False), extremes)
         new = np.array(cells)[:, abs(residuals[cells]) > HARMLESS]
-        is_exempt[*new] = True
+        blanks[*new] = np.nan
         Z[*new] = 0
         unknown = tuple(np.hstack([unknown, new]))
         found = np.hstack([found, new])

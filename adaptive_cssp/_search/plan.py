@@ -33,7 +33,7 @@ class Plan(NamedTuple):
     perturbation_rounds: int = 1  # in how many rounds of exchanges
     hurried: bool = False  # a round costs so much that forward selection is done as "fast" does it
     # If not, perturbations and rivals are kept for steep spectra, where they gain several percent.
-    thorough: bool = True
+    thorough: bool = True  # False in a fold, which then skips the perturbations and the rival from pivoted QR
     paths: frozenset[str] = frozenset()  # the special paths that it may take, which `plan_for` lists
 
 # %% ../../nbs/06_search/06_plan.ipynb #981ee7e2

@@ -47,6 +47,7 @@ def options_for(y):
         "model": dict(missing="model"),
         "drop": dict(outliers="drop"),
         "cv": dict(cv=3),
+        "cv_groups": dict(cv=3, cv_groups=np.arange(ROWS) // 3),
         "target": dict(target=y),
         "mix": dict(target=y, mix=0.5),
         "penalty": dict(target=y, penalty=0.5),
@@ -72,6 +73,7 @@ FLAGS = {
     **{way: f"--missing {way}" for way in ("mean", "model")},
     "drop": "--outliers drop",
     "cv": "--cv 3",
+    "cv_groups": "--cv 3 --cv-groups sample",
     "target": "--target y",
     "mix": "--target y --mix 0.5",
     "penalty": "--target y --penalty 0.5",
@@ -87,6 +89,7 @@ ONE_SETTING = [  # these set the same option, so they make no pair
     {"standard", "uncentred"},
     {"fast", "greedy", "adaptive"},
     {"mean", "model"},
+    {"cv", "cv_groups"},
     {"target", "mix"},
     {"budget", "cheaply"},
     {"explained", "cheaply"},
@@ -201,7 +204,7 @@ def by_position(options):
 
 
 def figures_do_not_depend_on_the_form(case, chosen):
-    A, options = case.A, given(case, chosen, cv=None)
+    A, options = case.A, given(case, chosen, cv=None, cv_groups=None)
     forms = [
         (A.sample(frac=1, random_state=0).iloc[:, ::-1], options),
         (sp.csr_array(A.to_numpy()), by_position(options)),
@@ -218,7 +221,7 @@ def names_are_never_dropped_in_silence(case, chosen):
     if case.options["rules"] or {"groups", "weights"} & set(case.options):
         with warnings.catch_warnings(record=True) as heard:
             warnings.simplefilter("always")
-            select_columns(case.A.to_numpy(), **given(case, chosen, cv=None))
+            select_columns(case.A.to_numpy(), **given(case, chosen, cv=None, cv_groups=None))
         assert any("by position" in str(one.message) for one in heard)
 
 
@@ -226,8 +229,10 @@ def every_door_agrees(pair, case, chosen, capsys):
     A, new, options = case
     supervise = next((key for key in ("target", "labels") if key in options), None)
     y, parameters = options.get(supervise), {key: value for key, value in options.items() if key != supervise}
-    selector = ColumnSelector(**parameters, supervise=supervise).fit(A, y)
-    (A if y is None else A.assign(y=y)).to_csv("in.csv", index=False)
+    samples = parameters.pop("cv_groups", None)
+    selector = ColumnSelector(**parameters, supervise=supervise).fit(A, y, cv_groups=samples)
+    beside = {name: column for name, column in dict(y=y, sample=samples).items() if column is not None}
+    A.assign(**beside).to_csv("in.csv", index=False)
     SIDE.to_csv("side.csv")
     words = [word for name in pair for word in FLAGS[name].split()] + ["--center"] * options["center"]
     words += ["-n", str(options["n_columns"])] if "n_columns" in options else []
@@ -281,7 +286,9 @@ def test_error_bars_stay_near_those_of_the_same_columns_given(pair):
         assert np.allclose(ours, theirs, rtol=0.2)
 
 
-@with_cv([pair for pair in PAIRS if {"explained", "cheaply"} & set(pair) and not {"cv", "model"} & set(pair)])
+@with_cv(
+    [pair for pair in PAIRS if {"explained", "cheaply"} & set(pair) and not {"cv", "cv_groups", "model"} & set(pair)]
+)
 def test_cv_changes_how_much_is_chosen_and_not_what_is_minimised(pair):
     "A stricter goal without `cv` gives columns that meet this one on held-out rows. `cv` may spend little more."
     case, refused = outcome_of(pair)
