@@ -31,11 +31,12 @@ from adaptive_cssp._files.cells import (
     tenx_files,
     tenx_groups,
 )
+from .codes import mask_codes, note_codes, set_aside_empty
 from .genotypes import HGDP_LINE, read_bed, read_hgdp, read_vcf
 from .layout import Hints
 from .limits import check_growth, check_size, open_bytes, pick, unpacked
 from .netcdf import read_field
-from .roles import mask_codes, note_bookkeeping, note_codes, note_long, set_aside_empty
+from .roles import note_bookkeeping, note_long
 from .sheets import is_parquet_folder, read_parquet, read_xlsx
 from .tables import read_text
 from .text import either
