@@ -200,6 +200,9 @@ website:
                   - 12_files/12_writers.ipynb
                   - 12_files/13_downloads.ipynb
                   - 12_files/14_loaders.ipynb
+                  - 12_files/15_headers.ipynb
+                  - 12_files/16_codes.ipynb
+                  - 12_files/17_dates.ipynb
               - section: The command line
                 contents:
                   - 13_cli/01_commands.ipynb

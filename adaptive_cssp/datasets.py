@@ -74,16 +74,31 @@ def _file(name: str, download: bool) -> Path:
 def _companion(name: str, download: bool) -> Path | None:
     try:
         return _file(name, download)
-    except (FileNotFoundError, ImportError) as error:
+    except (FileNotFoundError, ImportError, ValueError) as error:  # the last is for a wrong hash
         if download:
             warnings.warn(f"going on without a companion file: {error}", stacklevel=4)
         return None
 
 
+def _opened(read: Callable[..., Any], path: Path, **options: Any) -> Any:
+    "What `read` makes of the file at `path`. If it fails, the error names the file and says how to replace it."
+    try:
+        return read(path, **options)
+    except (ImportError, MemoryError, PermissionError):
+        raise
+    except Exception as error:  # each parser has its own ways to fail
+        is_public = any(name.endswith(f"/{path.name}") for name in SOURCES)
+        way = "and pass download=True to fetch it again" if is_public else "and put a whole copy there"
+        raise ValueError(
+            f"{path} cannot be read, and may be damaged ({error}). We never overwrite a file of yours: "
+            f"move it away, {way}"
+        ) from error
+
+
 def _from_r(path: Path, **options: Any) -> Any:
     "The object that one of R's files is named after."
     with warnings.catch_warnings(action="ignore"):  # of R's encodings and classes, which these files do not need
-        return need("rdata", "download", "Reading R's files").read_rda(path, **options)[path.stem]
+        return _opened(need("rdata", "download", "Reading R's files").read_rda, path, **options)[path.stem]
 
 # %% ../nbs/12_files/14_loaders.ipynb #1e4aa91c
 def _genotypes(download: bool, chromosome: int = 22) -> Table:
@@ -92,7 +107,7 @@ def _genotypes(download: bool, chromosome: int = 22) -> Table:
     geno = f"chr{chromosome}.geno.gz"
     official = in_data_folder(f"hgdp/{geno}", geno, "hgdp/hgdp.zip", "hgdp.zip")
     if chromosome == 22 and (in_data_folder(single) or not official):
-        table = read_matrix(_file(single, download))
+        table = _opened(read_matrix, _file(single, download))
         listed = _companion("hgdp/HGDP_SampleList.txt", download)
         if listed and len(people := listed.read_text().split()) == table.shape[0]:
             table.row_names = people
@@ -226,27 +241,27 @@ def _gasoline(download: bool) -> pd.DataFrame:
 # %% ../nbs/12_files/14_loaders.ipynb #29e52bec
 def _ostia(download: bool) -> Any:
     need("netCDF4", "xarray", "Reading netCDF files")
-    with need("xarray", "xarray", "A field").open_dataset(_file("cases/ostia_monthly.nc", download)) as whole:
+    with _opened(need("xarray", "xarray", "A field").open_dataset, _file("cases/ostia_monthly.nc", download)) as whole:
         return whole.surface_temperature.load()
 
 
 def _pbmc3k(download: bool) -> Any:
-    return need("anndata", "anndata", "Single cells").read_h5ad(_file("cases/pbmc3k.h5ad", download))
+    return _opened(need("anndata", "anndata", "Single cells").read_h5ad, _file("cases/pbmc3k.h5ad", download))
 
 
 def _protein(download: bool) -> pd.DataFrame:
     names = [f"F{j}" for j in range(1, 10)] + ["RMSD"]
-    return pd.DataFrame(np.loadtxt(_file("cases/protein.txt", download), ndmin=2), columns=names)
+    return pd.DataFrame(_opened(np.loadtxt, _file("cases/protein.txt", download), ndmin=2), columns=names)
 
 
 def _labelled(name: str, download: bool, store: Callable[[Array], Any] = np.ascontiguousarray) -> Table:
     "One of Arizona State's sets."
-    parts = scipy.io.loadmat(str(_file(f"benchmarks/{name}.mat", download)))
+    parts = _opened(scipy.io.loadmat, _file(f"benchmarks/{name}.mat", download))
     return Table(store(parts["X"].astype(float)), set_aside={"label": parts["Y"].ravel().tolist()})
 
 
 def _citeseq(download: bool) -> Table:
-    with np.load(_file("cases/citeseq.npz", download)) as parts:
+    with _opened(np.load, _file("cases/citeseq.npz", download)) as parts:
         return Table(parts["X"], set_aside={"label": parts["y"].tolist()})
 
 
@@ -279,7 +294,7 @@ def benchmark_scores(*, download: bool = False) -> Any:
     """
     for path in in_data_folder("cases/benchmark_scores.csv"):
         return pd.read_csv(path, index_col=0)
-    published = json.loads(_file("cases/benchpress.json", download).read_text(encoding="utf-8"))
+    published = _opened(lambda path: json.loads(path.read_bytes()), _file("cases/benchpress.json", download))
     models, benchmarks = ([one["name"] for one in published[side]] for side in ("models", "benchmarks"))
     return pd.DataFrame(published["observed"], pd.Index(models, name="model"), benchmarks, dtype=float)
 
@@ -297,7 +312,7 @@ _LOADERS: dict[str, Callable[[bool], Any]] = {
     "Isolet": partial(_labelled, "Isolet"),
     "BASEHOCK": partial(_labelled, "BASEHOCK", store=sp.csr_array),
     "techtc": lambda download: list(techtc()),
-    "tecator": lambda download: pd.read_csv(_file("benchmarks/tecator.csv", download)),
+    "tecator": lambda download: _opened(pd.read_csv, _file("benchmarks/tecator.csv", download)),
     "citeseq": _citeseq,
 }
 
@@ -332,7 +347,7 @@ def load(name: str, *, download: bool = False) -> Any:
     FileNotFoundError
         If a file is not at hand, and may not or could not be fetched. The message says what to do.
     ValueError
-        For an unknown name, or a download whose hash is wrong.
+        For an unknown name, a damaged file, or a download whose hash is wrong.
 
     Examples
     --------

@@ -122,6 +122,12 @@ def _add_commands_for_new_rows(commands: Any) -> None:
         _add_reading_flags(command)
 
 
+def _code(word: str) -> str | dict[str, str]:
+    "One value of --na-values, as `read_matrix` takes it."
+    name, _, code = word.rpartition("=")
+    return {name: code} if name and code else word
+
+
 def _add_reading_flags(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("reading (worked out from the file unless given)").add_argument
     add("--format", help=", ".join(FORMATS))
@@ -129,6 +135,7 @@ def _add_reading_flags(command: argparse.ArgumentParser) -> None:
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", help="such as cp1251")
     add("--header", action=argparse.BooleanOptionalAction, help="whether the first row holds names")
+    add("--header-lines", type=int, metavar="N", help="how many lines stand above the data")
     add("--skip-lines", type=int, metavar="N", help="lines to ignore at the top")
     add("--skip-footer", type=int, metavar="N", help="lines to ignore at the bottom")
     add("--comment", metavar="MARKS", help="the characters that start a comment line; '' for none")
@@ -136,14 +143,24 @@ def _add_reading_flags(command: argparse.ArgumentParser) -> None:
     add("--drop", **_SEVERAL, help="columns to set aside; without a header, 'column 3' is the third")
     add("--sheet", help="the sheet of a workbook")
     add("--variable", help="the array in an npz, mat, HDF5 or netCDF file, or the layer of an h5ad file")
-    add("--na-values", nargs="+", action="extend", metavar="CODE", help="numbers or words that mean missing")
+    add(
+        "--na-values",
+        nargs="+",
+        action="extend",
+        type=_code,
+        metavar="[NAME=]CODE",
+        help="numbers or words that mean missing, in every column or in the one named",
+    )
     add("--row-dim", metavar="NAME", help="the dimension of a netCDF or Zarr variable that gives the rows")
     add("--chromosome", help="read only this chromosome")
 
 # %% ../../nbs/13_cli/02_flags.ipynb #b11b43a6
 def _spelled_out(found: re.Match[str]) -> str:
-    "An option and its list, as they would be typed."
-    return shlex.join([f"--{found[1].replace('_', '-')}", *map(str, ast.literal_eval(found[2]))])
+    "An option and its list or dict, as they would be typed."
+    values = ast.literal_eval(found[2])
+    if isinstance(values, dict):
+        values = [f"{name}={code}" for name, codes in values.items() for code in codes]
+    return shlex.join([f"--{found[1].replace('_', '-')}", *map(str, values)])
 
 
 def in_flags(message: str) -> str:
@@ -180,7 +197,7 @@ def in_flags(message: str) -> str:
     )
     message = re.sub(rf"\bcolumns_({names})=", lambda found: f"--columns-{found[1].replace('_', '-')} ", message)
     message = message.replace("pass points=", "pass --coordinates").replace("metric='haversine'", "--haversine")
-    message = re.sub(r"\b(drop|na_values)=(\[.*?\])(?=;|$)", _spelled_out, message)
+    message = re.sub(r"\b(drop|na_values)=(\[.*?\]|\{.*?\})(?=;|$)", _spelled_out, message)
     message = re.sub(
         rf"(?<![\w'])({names})=(?:'([\w.]*\w)')?",
         lambda found: f"--{found[1].replace('_', '-')} {found[2] or ''}",

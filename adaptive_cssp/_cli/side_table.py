@@ -8,6 +8,7 @@ __all__ = ['add_rule_flags', 'rule_options']
 # %% ../../nbs/13_cli/03_side_table.ipynb #36c4fe8d
 import argparse
 import re
+import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Sequence
@@ -54,7 +55,11 @@ def add_rule_flags(command: argparse.ArgumentParser) -> None:
 # %% ../../nbs/13_cli/03_side_table.ipynb #dbe1efb6
 def _reworded(message: Any) -> str:
     "What the reader says, with the options that the side table has."
-    text = re.sub(r", pass na_values=.*|; if it is data, pass na_values=|, or set the column aside.*", "", str(message))
+    text = re.sub(
+        r", pass na_values=.*|; if it is data, pass na_values=|; header_lines=.*|, or set the column aside.*",
+        "",
+        str(message),
+    )
     return re.sub(rf"\b({'|'.join(_READING)})=", r"columns_\1=", text)
 
 
@@ -103,7 +108,7 @@ class _SideTable:
         return {key: values[i] for key, i in self.rows.items()}
 
     def kinds(self, name: str) -> dict[str, str]:
-        cells = {key: self.table.set_aside[name][i] for key, i in self.rows.items()}
+        cells = {key: unicodedata.normalize("NFC", self.table.set_aside[name][i]) for key, i in self.rows.items()}
         distinct = sorted(set(cells.values()))
         spellings = Counter(kind.casefold() for kind in distinct)
         alike = [kind for kind in distinct if spellings[kind.casefold()] > 1]
@@ -116,6 +121,7 @@ def _quota(side: _SideTable, which: str, least: str, most: str) -> Quota:
     if not least.isdigit() or not (most.isdigit() or most == "any"):
         raise ValueError(f"--quota {which} needs two counts, or a count and 'any', not {least!r} and {most!r}")
     name, _, key = which.partition("=")
+    key = unicodedata.normalize("NFC", key)
     bounds = (int(least), None if most == "any" else int(most))
     kinds = side.kinds(name)
     if key:

@@ -231,7 +231,7 @@ def read_mat(path: Path, variable: str | None) -> Table:
 
         listed = {name: (shape, kind) for name, shape, kind in scipy.io.whosmat(file)}
         shapes = {name: shape for name, (shape, kind) in listed.items() if kind in _MATLAB_NUMBERS}
-        structs = [name for name, (_, kind) in listed.items() if kind == "struct"]
+        structs = [name for name, (_, kind) in listed.items() if kind in ("struct", "object")]
         if variable in shapes or (variable is None and any(min(shape) > 1 for shape in shapes.values())):
             structs = []  # no need to look inside
         inside = {field: value for name in structs for field, value in _fields(name, load(name))}

@@ -7,12 +7,18 @@ __all__ = ['SOURCES', 'Source', 'data_folder', 'in_data_folder', 'absent', 'fetc
 
 # %% ../../nbs/12_files/13_downloads.ipynb #b89afa47
 import os
+import shutil
+import sys
+import tempfile
+import time
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote
 
 from .._intake.options import need
+from .._stored.versions import staged
 
 # %% ../../nbs/12_files/13_downloads.ipynb #327d5057
 _GITHUB = "https://raw.githubusercontent.com"
@@ -163,15 +169,47 @@ def _cached(file: str, source: Source) -> Path | None:
     return None
 
 
-def _download(file: str, source: Source) -> Path:
-    pooch = need("pooch", "download", "Downloading")
+_ATTEMPTS = 3
+_PAUSE = 0.5  # seconds before the next attempt
+
+
+def _writable_folder() -> Path | None:
     folder = data_folder()
-    can_write = folder and (not folder.exists() or os.access(folder, os.W_OK))
-    if folder and can_write:
-        target = (folder / file).parent
-    else:
-        target = pooch.os_cache("adaptive-cssp")
-    return Path(pooch.retrieve(source.url, f"sha256:{source.sha256}", Path(file).name, target, progressbar=True))
+    return folder if folder and (not folder.exists() or os.access(folder, os.W_OK)) else None
+
+
+def _may_pass(error: OSError) -> bool:
+    "Whether trying again may help: the connection failed or the server did, and it was no refusal."
+    response = getattr(error, "response", None)
+    return hasattr(error, "request") and (response is None or response.status_code >= 500)
+
+
+def _retrieve(source: Source, folder: str) -> Path:
+    "Fetch a file into a temporary `folder`."
+    retrieve = partial(need("pooch", "download", "Downloading").retrieve, progressbar=sys.stderr is not None)
+    for _ in range(_ATTEMPTS - 1):
+        try:
+            return Path(retrieve(source.url, f"sha256:{source.sha256}", "fetched", folder))
+        except OSError as error:
+            if not _may_pass(error):
+                raise
+        time.sleep(_PAUSE)
+    return Path(retrieve(source.url, f"sha256:{source.sha256}", "fetched", folder))
+
+
+def _copied(original: Path, target: Path) -> Path:
+    "Put a copy at `target`, whole or not at all, with the permissions of any new file."
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with staged(target) as drafts:
+        shutil.copyfile(original, drafts[target])
+    return target
+
+
+def _download(file: str, source: Source) -> Path:
+    cache = need("pooch", "download", "Downloading").os_cache("adaptive-cssp")
+    folder = _writable_folder()
+    with tempfile.TemporaryDirectory() as scratch:
+        return _copied(_retrieve(source, scratch), folder / file if folder else cache / Path(file).name)
 
 
 def fetch(file: str, source: Source, download: bool) -> Path:
@@ -179,8 +217,9 @@ def fetch(file: str, source: Source, download: bool) -> Path:
     for path in in_data_folder(file):
         return path
     cached = _cached(file, source)
+    folder = _writable_folder()
     if cached:
-        return cached
+        return _copied(cached, folder / file) if download and folder else cached
     if not download:
         raise absent(file, "Pass download=True to fetch it")
     try:

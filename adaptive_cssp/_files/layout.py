@@ -17,9 +17,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .headers import joined, marked_header
+from .codes import Codes
+from .dates import is_date
+from .headers import MOST_LEVELS, count_levels, joined, marked_header, merged
 from .roles import ID_NAME, is_counter, role_of
-from .text import Row, decimal_mark, either, is_missing, is_plain, is_word
+from .text import Blanked, Row, decimal_mark, either, is_missing, is_plain, is_word, unblanked
 from .._intake.matching import find, positions
 from .._intake.options import listing
 from .._matrix.base import Array
@@ -102,12 +104,13 @@ class Hints:
     "What the user has said about a table, and what we have to say back."
 
     header: bool | None = None
+    header_lines: int | None = None
     decimal: str | None = None
     skip_lines: int | None = None
     skip_footer: int | None = None
     keep: Any = ()
     drop: Any = ()
-    na_words: frozenset[str] = frozenset()  # further spellings of a missing value
+    codes: Codes = field(default_factory=Codes)  # further spellings of a missing value
     chosen: Sequence[Any] | None = None  # in new rows, the names of the only columns that matter; empty if unknown
     usual: Mapping[str, Any] = field(default_factory=dict)  # in new rows, how the file of the old ones was read
     wanted: Sequence[Any] = ()  # those among `drop` that the caller takes for itself
@@ -116,11 +119,12 @@ class Hints:
     own: set[str] = field(default_factory=set)  # the columns that the format itself adds
     notes: list[str] = field(default_factory=list)
 
-    def blanked(self, cells: Sequence[str]) -> list[str]:
-        "`cells`, with the user's own words for a missing value made the usual one."
-        if not self.na_words:
+    def blanked(self, cells: Sequence[str], column: Any = None) -> list[str]:
+        "`cells` of a `column`, or of any, with the user's own words for a missing value made the usual one."
+        words = self.codes.words_in(column)
+        if not words:
             return list(cells)
-        return ["NA" if cell in self.na_words else cell for cell in cells]
+        return [Blanked(cell) if cell in words else cell for cell in cells]
 
     def find_chosen(self, names: Sequence[Any]) -> list[int]:
         "Where the chosen columns are among `names`, if all of them are."
@@ -212,11 +216,11 @@ _UNIT = re.compile(
 def _is_units(row: Row, shape: _Shape) -> bool:
     whole = shape.squared(row)
     if whole is None or shape.census(row)[0]:
-        cells = []
-    else:
-        cells = list(compress(whole.cells, shape.numeric))
-    # Only missing values, of which dashes without a label stand for no unit.
-    if whole is not None and not shape.census(row)[1]:
+        return False
+    cells = list(compress(whole.cells, shape.numeric))
+    if any(re.fullmatch(r"#.*[!?]", cell) for cell in cells):  # a spreadsheet's error, such as #DIV/0!
+        return False
+    if not shape.census(row)[1]:  # only missing values, of which dashes without a label stand for no unit
         return any(cells) and not any(map(is_word, whole.cells)) and not "".join(cells).strip("-–—")
     return any(cells) and 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in cells) >= len(cells)
 
@@ -295,24 +299,71 @@ def _continues_names(row: Row, below: list[Row], shape: _Shape) -> bool:
     return not is_readings and not any(compress(row.cells, ~shape.numeric))
 
 
-def _header(rows: list[Row], remark: Row | None, shape: _Shape, hints: Hints) -> tuple[Row | None, list[Row]]:
-    "The header, if any, and the rows below it. `remark` is the last comment above the rows."
+def _commented_names(remarks: Sequence[Row], shape: _Shape) -> Row | None:
+    "The names among the comments just above the rows. They are the last of them, but for any units."
+    fitting = list(takewhile(lambda row: len(row.cells) == shape.width, reversed(remarks)))
+    while len(fitting) > 1 and shape.is_names(fitting[1]) and _is_units(fitting[0], shape):
+        fitting.pop(0)
+    if not fitting:
+        return None
+    corner, *others = fitting[0].cells
+    numbers = np.array(list(map(either, others)), float)
+    is_axis = is_word(corner) and shape.numeric[0] and _is_monotone(numbers)  # as in "depth 0.5 1 2"
+    return fitting[0] if is_axis or shape.is_names(fitting[0]) else None
+
+
+def _ask_about_axes(rows: list[Row], shape: _Shape, skipped: int) -> None:
+    "Stop if several first rows of numbers could be names. Among the rows below, each would hide the others."
+    whole = [row for row in rows[: MOST_LEVELS + _SAMPLE] if len(row.cells) == shape.width]
+    body = whole[MOST_LEVELS:]
+    if len(body) < _ENOUGH_ROWS:
+        return
+    axes = list(takewhile(lambda row: _verdict(row, body, shape), whole[:MOST_LEVELS]))
+    if len(axes) > 1 and not _verdict(axes[0], whole[1:], shape):
+        raise ValueError(
+            f"lines {axes[0].line} to {axes[-1].line} are numbers, but unlike the rows below, so they could be a "
+            f"header or data. Pass header_lines={axes[-1].line - skipped} or header=False"
+        )
+
+
+def _header(rows: list[Row], remarks: Sequence[Row], shape: _Shape, hints: Hints) -> tuple[Row | None, list[Row]]:
+    "The header, if any, and the rows below it. `remarks` are the last comments above the rows."
     if hints.header and hints.skip_lines is not None:
         return rows[0], rows[1:]
+    untitled = list(dropwhile(lambda row: _is_title(row, shape), rows)) or rows
+    levels = 0 if hints.header is False else count_levels(untitled, shape.numeric)
+    if levels:
+        hints.notes.append(
+            f"took {levels} lines from line {untitled[0].line} as the names; header_lines= says otherwise"
+        )
+        return merged(untitled[:levels], shape.numeric), untitled[levels:]
+
     at = _names_row(rows, shape)
     first_data = next((i for i, row in enumerate(rows) if shape.is_data(row)), len(rows))
     if hints.header is not False:
-        at = next((i for i, row in enumerate(rows[: first_data + 1]) if hints.find_chosen(row.cells)), at)
+        at = next((i for i, row in enumerate(rows[: first_data + 1]) if hints.find_chosen(unblanked(row.cells))), at)
     if at is not None:
         return None if hints.header is False else rows[at], rows[at + 1 :]
-    rows = list(dropwhile(lambda row: _is_title(row, shape), rows)) or rows
-    if remark and hints.header is not False and len(remark.cells) == shape.width and shape.is_names(remark):
-        return remark, rows
+    rows = untitled
+    commented = None if hints.header is False else _commented_names(remarks, shape)
+    if commented:
+        return commented, rows
     if hints.header or not shape.numeric.any():
         return rows[0], rows[1:]
-    if hints.header is None and _first_row_is_header(rows, shape, hints.notes):
-        return rows[0], rows[1:]
+    if hints.header is None:
+        _ask_about_axes(rows, shape, hints.skip_lines or 0)
+        if _first_row_is_header(rows, shape, hints.notes):
+            return rows[0], rows[1:]
     return None, rows
+
+
+def _told_header(lines: Sequence[Row], shape: _Shape) -> Row | None:
+    "The names in the `lines` that the user says are the header. Titles, units and settings may be among them."
+    whole = [row for row in lines if shape.squared(row)] or list(lines[-1:])
+    untitled = list(dropwhile(lambda row: _is_title(row, shape), whole)) or whole
+    if len(untitled) < 2:
+        return untitled[0] if untitled else None
+    return merged(list(filter(None, map(shape.squared, untitled))), shape.numeric)
 
 # %% ../../nbs/12_files/04_layout.ipynb #e167d1ac
 _SUMMARY = re.compile(
@@ -376,7 +427,8 @@ def _is_second_axis(header: Row, rows: list[Row], shape: _Shape) -> bool:
 def _rest_of_header(header: Row, rows: list[Row], shape: _Shape, hints: Hints) -> Row:
     "The whole header. Units and further lines of names are taken off the start of `rows`."
     while len(rows) > 1:
-        if _is_units(rows[0], shape) and not _could_be_new(rows[0], shape, hints):
+        lacks_label = is_word(rows[1].cells[0]) and not rows[0].cells[0]
+        if _is_units(rows[0], shape) and (lacks_label or not _could_be_new(rows[0], shape, hints)):
             hints.notes.append(f"left out the row of units on line {rows.pop(0).line}")
         elif len(header.cells) == shape.width and _continues_names(rows[0], rows[1:], shape):
             hints.notes.append(f"took line {rows[0].line} as part of the names; if it is data, pass na_values=")
@@ -386,6 +438,23 @@ def _rest_of_header(header: Row, rows: list[Row], shape: _Shape, hints: Hints) -
         else:
             break
     return header
+
+
+def _note_settings(rows: list[Row], skipped: int, notes: list[str]) -> None:
+    "Note first rows that are not labelled as the others are: without a date above dated ones, or with a colon."
+    labels = [row.cells[0] for row in rows[:_SAMPLE]]
+    others = labels[min(MOST_LEVELS, len(labels) // 2) :]
+    if all(map(is_date, others)):
+        odd = list(takewhile(lambda label: not is_date(label), labels))
+    elif not any(label.endswith(":") for label in others):
+        odd = list(takewhile(lambda label: label.endswith(":"), labels))
+    else:
+        return
+    if odd:
+        notes.append(
+            f"read {listing(odd)} on line {rows[0].line} as data, though it is not labelled as the rows below are. "
+            f"If it holds settings or limits, pass header_lines={rows[len(odd) - 1].line - skipped}"
+        )
 
 
 def _without_footer(rows: list[Row], shape: _Shape, hints: Hints) -> list[Row]:
@@ -401,11 +470,11 @@ def _without_footer(rows: list[Row], shape: _Shape, hints: Hints) -> list[Row]:
     return rows[: len(rows) - len(footer)]
 
 
-def _with_blank_rows(first: int, top: list[Row], header: Row | None, remark: Row | None, known: Layout) -> int:
+def _with_blank_rows(first: int, top: list[Row], header: Row | None, remarks: Sequence[Row], known: Layout) -> int:
     "The line where the data starts, if the blank lines just above line `first` are rows too."
     above = [known.first_line - 1, header.line if header else 0, *(row.line for row in top if row.line < first)]
     start = max(above) + 1
-    if remark and not header and start == 1:
+    if remarks and not header and start == 1:
         return first
     return start
 
@@ -415,30 +484,47 @@ def _decimal_mark(sample: list[Row], shape: _Shape, sep: Any, hints: Hints) -> s
     return decimal_mark(voters, sep, usual=hints.usual.get("decimal") if hints.usual.get("sep") == sep else None)
 
 # %% ../../nbs/12_files/04_layout.ipynb #fac992bd
-def describe(top: list[Row], bottom: list[Row], remark: Row | None, known: Layout, hints: Hints) -> Layout:
+def _split_off_header(
+    top: list[Row], bottom: list[Row], remarks: Sequence[Row], known: Layout, hints: Hints
+) -> tuple[Row | None, list[Row], _Shape]:
+    "The header, the rows of `top` that are below it, and the shape of the data."
+    skipped = known.first_line - 1
+    if hints.header_lines is not None:
+        last_line = skipped + hints.header_lines
+        rows = [row for row in top if row.line > last_line]
+        shape = _Shape(rows + bottom or top)
+        return _told_header([row for row in (*remarks, *top) if row.line <= last_line], shape), rows, shape
+
+    marked = hints.header is not False and marked_header(top)
+    if marked:
+        hints.notes.append(f"read it as a {marked.name} table, whose header ends on line {marked.last_line}")
+        hints.own = marked.own
+        rows = [row for row in top if row.line > marked.last_line]
+        return marked.names, rows, _Shape(rows + bottom or top)
+
+    shape = _Shape(top + bottom)
+    header, rows = _header(top, remarks, shape, hints)
+    if rows:
+        start = (header or rows[0]).line
+        if start > known.first_line and (remarks or start > top[0].line):
+            hints.notes.append(f"skipped the title or comment line(s) above line {start}")
+        if header:
+            header = _rest_of_header(header, rows, shape, hints)
+        _note_settings(rows, skipped, hints.notes)
+    return header, rows, shape
+
+
+def describe(top: list[Row], bottom: list[Row], remarks: Sequence[Row], known: Layout, hints: Hints) -> Layout:
     "The layout of the table with these rows at its ends. `known` has what is settled before there are rows."
     if not top:
         raise ValueError("it is empty")
     top, bottom = ([row._replace(cells=hints.blanked(row.cells)) for row in rows] for rows in (top, bottom))
-    marked = hints.header is not False and marked_header(top)
-    if marked:
-        hints.notes.append(f"read it as a {marked.name} table, whose header ends on line {marked.last_line}")
-        header: Row | None = marked.names
-        rows = [row for row in top if row.line > marked.last_line]
-        hints.own = marked.own
-        shape = _Shape(rows + bottom or top)
-    else:
-        shape = _Shape(top + bottom)
-        header, rows = _header(top, remark, shape, hints)
+    header, rows, shape = _split_off_header(top, bottom, remarks, known, hints)
     if not rows:
         raise ValueError("it has a header but no rows of data")
-    if not marked and (start := (header or rows[0]).line) > known.first_line and (remark or start > top[0].line):
-        hints.notes.append(f"skipped the title or comment line(s) above line {start}")
-    if header and not marked:
-        header = _rest_of_header(header, rows, shape, hints)
     first = rows[0].line
     if hints.chosen is not None:  # in new rows, a blank row counts
-        first = _with_blank_rows(first, top, header, remark, known)
+        first = _with_blank_rows(first, top, header, remarks, known)
     ends = rows + bottom
     rows = _without_footer(ends, shape, hints)
     last = ends[len(rows)].line - 1 if len(rows) < len(ends) else known.last_line
@@ -459,7 +545,7 @@ def _names(header: Row, shape: _Shape, notes: list[str]) -> list[str]:
         )
     if len(header.cells) + shape.open_ended < shape.width and shape.numeric[0]:
         notes.append(f"the header on line {header.line} is one cell short, so the first column was taken as row names")
-    return [as_written(cell) for cell in whole.cells]
+    return [as_written(cell) for cell in unblanked(whole.cells)]
 
 
 def as_written(cell: str) -> str:

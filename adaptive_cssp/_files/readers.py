@@ -13,9 +13,8 @@ import io
 import os
 import re
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
-from numbers import Real
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -31,7 +30,7 @@ from adaptive_cssp._files.cells import (
     tenx_files,
     tenx_groups,
 )
-from .codes import mask_codes, note_codes, set_aside_empty
+from .codes import Codes, mask_codes, note_codes, set_aside_empty
 from .genotypes import HGDP_LINE, read_bed, read_hgdp, read_vcf
 from .layout import Hints
 from .limits import check_growth, check_size, open_bytes, pick, unpacked
@@ -39,7 +38,6 @@ from .netcdf import read_field
 from .roles import note_bookkeeping, note_long
 from .sheets import is_parquet_folder, read_parquet, read_xlsx
 from .tables import read_text
-from .text import either
 from .._intake.containers import as_table
 from .._intake.frames import Table, with_details
 from .._intake.options import check_choice, check_count, check_flag, need, warn
@@ -142,6 +140,8 @@ def format_of(path: Path, suffix: str) -> str:
     "The format of the unpacked file at `path`, whose name ended in `suffix`."
     with open(path, "rb") as file:
         start = file.read(2**18).removeprefix(codecs.BOM_UTF8)
+    if start.startswith(b"version https://git-lfs"):
+        raise ValueError("it is a Git LFS pointer, not the data; fetch the real file with `git lfs pull`")
     for what, suffixes, pattern, advice in _NOT_READ:
         if suffix in suffixes.split() or (pattern and suffix not in _SUFFIXES and re.match(pattern, start)):
             raise ValueError(f"it is {what}" + ("" if "never" in what else ", which we do not read") + f"; {advice}")
@@ -163,7 +163,7 @@ def format_of(path: Path, suffix: str) -> str:
     return _text_format(start, whole=len(start) < 2**18 - 3)
 
 # %% ../../nbs/12_files/01_readers.ipynb #594d5994
-_TABLE_OPTIONS = {"decimal", "header", "skip_lines", "skip_footer", "keep", "drop", "na_values"}
+_TABLE_OPTIONS = {"decimal", "header", "header_lines", "skip_lines", "skip_footer", "keep", "drop", "na_values"}
 _TABLES = ("text", "xlsx", "parquet")
 _OPTIONS = {
     "text": {"sep", "encoding", "comment", *_TABLE_OPTIONS},
@@ -308,6 +308,7 @@ def read_matrix(
     chromosome: int | str | None = None,
     na_values: Any = None,
     row_dim: str | None = None,
+    header_lines: int | None = None,
 ) -> Table:
     """Read a matrix from a file. Options that are left out are worked out from it, and nothing is ever unpickled.
 
@@ -343,10 +344,14 @@ def read_matrix(
         file; the type of features of a 10x matrix; or the set in TechTC's archive.
     chromosome : int or str, optional
         Read only this chromosome of a genotype file.
-    na_values : number, str, or a list of them, optional
-        Further codes for a missing value. A number is matched by its value, so -9999 covers "-9999.0".
+    na_values : number, str, a list of them, or a dict, optional
+        Further codes for a missing value. A number is matched by its value, so -9999 covers "-9999.0". A dict gives
+        codes by the name of their column, as in `{"depth": [99]}`; without a header, "column 3" is the third.
     row_dim : str, optional
         The dimension of a netCDF or Zarr variable that gives the rows; by default its first.
+    header_lines : int, optional
+        How many lines stand above the data, after those that are skipped. The names come from the first that is no
+        title, and from the next ones as far as they are needed to tell the columns apart.
 
     Returns
     -------
@@ -370,14 +375,7 @@ def read_matrix(
     return read_file(Path(options.pop("path")).expanduser(), options)
 
 # %% ../../nbs/12_files/01_readers.ipynb #fe3799e5
-def _codes(na_values: Any) -> tuple[list[float], frozenset[str]]:
-    "The numbers and the words among `na_values`."
-    given = [na_values] if isinstance(na_values, str | Real) else na_values
-    if isinstance(given, Mapping) or not np.iterable(given) or not all(isinstance(one, str | Real) for one in given):
-        raise TypeError(f"na_values must be numbers or words, not {na_values!r}")
-    values = {str(one).strip(): either(str(one).strip()) for one in given}
-    words = frozenset(text for text, value in values.items() if value is None)
-    return [value for value in values.values() if value is not None], words
+_COUNTS = ("skip_lines", "skip_footer", "header_lines")
 
 
 def _checked(options: dict[str, Any]) -> dict[str, Any]:
@@ -385,19 +383,22 @@ def _checked(options: dict[str, Any]) -> dict[str, Any]:
     given = {name: value for name, value in options.items() if value is not None}
     check_choice("format", given.get("format", "text"), _OPTIONS)
     check_choice("decimal", given.get("decimal", "."), ".,")
-    given |= {name: check_count(name, given[name], 0) for name in ("skip_lines", "skip_footer") if name in given}
+    given |= {name: check_count(name, given[name], 0) for name in _COUNTS if name in given}
+    if "header" in given and "header_lines" in given:
+        raise ValueError("header= cannot be combined with header_lines=, which says it all")
     return given | ({"header": check_flag("header", given["header"])} if "header" in given else {})
 
 
-def _look_over(table: Table, path: Path, format: str, codes: list[float], hints: Hints) -> None:
-    "Make missing values of the user's `codes`, and note what looks wrong."
-    if codes:
-        mask_codes(table, codes)
+def _look_over(table: Table, path: Path, format: str, hints: Hints) -> None:
+    "Make missing values of the user's codes, and note what looks wrong."
+    has_codes = bool(hints.codes.numbers or hints.codes.by_column)
+    if has_codes:
+        mask_codes(table, hints.codes, are_new_rows=hints.chosen is not None)
     is_plain = type(table.values) is np.ndarray and table.values.dtype.kind in "iuf"
     if is_plain and format in (*_TABLES, "netcdf", "zarr"):
         note_codes(table)
     if is_plain and format in _TABLES and hints.chosen is None:
-        if codes:
+        if has_codes:
             set_aside_empty(table)
         note_bookkeeping(table, [hints.keep] if isinstance(hints.keep, str | int) else list(hints.keep))
         note_long(table)
@@ -411,9 +412,9 @@ def read_file(file: Path, options: dict[str, Any], **purpose: Any) -> Table:
     "The table in `file`, read with the `options` of `read_matrix`. `purpose` holds further `Hints`."
     given = _checked(options)
     format = given.pop("format", None)
-    codes, words = _codes(given.get("na_values", ()))
+    codes = Codes().add(given.get("na_values", ()))
     told = {name: given[name] for name in _TABLE_OPTIONS - {"na_values"} if name in given}
-    hints = Hints(**told, na_words=words, **purpose)
+    hints = Hints(**told, codes=codes, **purpose)
     if not file.exists():
         raise FileNotFoundError(f"{file}: no such file")
     try:
@@ -426,7 +427,7 @@ def read_file(file: Path, options: dict[str, Any], **purpose: Any) -> Table:
             table = _read(file, plain, format, given, hints)
             as_table(table)
             if not hints.as_cells:
-                _look_over(table, file, format, codes, hints)
+                _look_over(table, file, format, hints)
     except (ImportError, FileNotFoundError, PermissionError):
         raise
     except MemoryError:
@@ -439,7 +440,7 @@ def read_file(file: Path, options: dict[str, Any], **purpose: Any) -> Table:
     for note in table.notes:
         warn(f"{file.name}: {note}")
     given = {name: value for name, value in given.items() if name not in ("keep", "drop")}
-    given |= {"na_values": [*codes, *sorted(words)]} if "na_values" in given else {}
+    given |= {"na_values": codes.as_list()} if "na_values" in given else {}
     return with_details(table, reading={"given": given, "found": hints.found})
 
 

@@ -59,6 +59,8 @@ def role_of(names: Sequence[str] | None, j: int, values: Array) -> str | None:
         return "empty"
     if names and j == 0 and (name == "" or (name in ("X", "NO") and is_counter(values))):
         return "row names"
+    if names and not any(names[: j + 1]) and any(names):
+        return "unnamed index"
     if _is_time(name, values):
         return "date"
     if not names or not np.isfinite(values).all() or (values % 1 != 0).any():
@@ -185,36 +187,58 @@ _FLAG = re.compile(r"(?i)(.+?)[ _.-]?(qc|qa|q?flag|qf|quality)|(?:qc|flag)[ _.-]
 _MOST_FLAGS = 10  # different values
 
 
-def _bookkeeping(name: str, column: Array, names: Collection[str]) -> str | None:
+_CLOCK = re.compile(r"(?i).*(time|zeit|elapsed|clock).*|(t|ts|s|ms|secs?|seconds|minutes|hours|days)([ _(\[/].*)?")
+_LIKE_ID = re.compile(r"(?i)id.*|.*id|unnamed: \d+.*")
+_FEWEST_ORDERED = 6  # values; fewer are often in order by chance
+
+
+def _is_axis(name: str, values: Array, is_first: bool) -> bool:
+    "Whether a column is a clock or a place: it rises under the name of one, or it comes first and has even steps."
+    steps = np.diff(values)
+    if len(values) < _FEWEST_ORDERED or steps.min() < 0 or steps.max() == 0:
+        return False
+    is_even = np.allclose(steps, steps[0], rtol=0.01, atol=0)  # the times may be rounded
+    return bool(_CLOCK.fullmatch(name)) or (is_first and is_even and not is_counter(values))
+
+
+def _is_id(name: str, values: Array) -> bool:
+    "Whether whole numbers under a name such as `idstud` are in order, or tell the rows apart."
+    if not _LIKE_ID.fullmatch(name) or len(values) < _FEWEST_ORDERED:
+        return False
+    is_sorted = (np.diff(values) >= 0).all() and np.ptp(values) > 0
+    return bool(is_sorted or (name.lower().startswith("id") and len(np.unique(values)) == len(values)))
+
+
+def _bookkeeping(name: str, column: Array, names: Collection[str], is_first: bool) -> str | None:
     "What kind of bookkeeping a column is, if any."
     part = _SHORT.get(name.lower(), name.lower())
     flag = _FLAG.fullmatch(name)
     is_flag = flag is not None and (flag[1] or flag[3]) in names
-    is_counter = bool(_COUNTER.fullmatch(name) or ID_NAME.fullmatch(name))
-    if not (part in _CALENDAR or is_flag or is_counter):
+    may_count = bool(_COUNTER.fullmatch(name) or ID_NAME.fullmatch(name))
+    if not (
+        part in _CALENDAR or is_flag or may_count or is_first or _CLOCK.fullmatch(name) or _LIKE_ID.fullmatch(name)
+    ):
         return None
     known = column[np.isfinite(column)]
+    if _is_axis(name, known, is_first):
+        return "axis"
     if len(known) < 2 or (known % 1).any():
         return None
-    if part in _CALENDAR:
-        if _CALENDAR[part][0] <= known.min() and known.max() <= _CALENDAR[part][1]:
-            return part
-        return None
-    if is_flag:
-        if len(np.unique(known)) <= _MOST_FLAGS:
-            return "flag"
-        return None
-    if np.mean(np.diff(known) == 1) > 0.5:
+    if part in _CALENDAR and _CALENDAR[part][0] <= known.min() and known.max() <= _CALENDAR[part][1]:
+        return part
+    if is_flag and len(np.unique(known)) <= _MOST_FLAGS:
+        return "flag"
+    if may_count and np.mean(np.diff(known) == 1) > 0.5:
         return "counter"
-    return None
+    return "id" if _is_id(name, known) else None
 
 
 def note_bookkeeping(table: Table, keep: Collection[Any]) -> None:
     "Note the columns that may be no measurements, but for those that the user said to `keep`."
     names = list(map(str, table.column_names or ()))
     every = {*names, *table.set_aside}
-    kinds = {name: _bookkeeping(name, table.values[:, j], every) for j, name in enumerate(names) if name not in keep}
-    found = [name for name, kind in kinds.items() if kind]
+    doubted = [(j, name) for j, name in enumerate(names) if name not in keep]
+    found = [name for j, name in doubted if _bookkeeping(name, table.values[:, j], every, is_first=j == 0)]
     if found:
         table.notes.append(
             f"{listing(found)} look(s) like bookkeeping, and may be chosen. If so, pass drop={found!r}; keep= says not"

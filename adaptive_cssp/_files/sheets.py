@@ -70,12 +70,12 @@ def _from_rows(rows: list[Row], hints: Hints) -> Table:
     if comments:
         hints.notes.append(f"left out the comment(s) on line {listing(comments)}")
         rows = [row for row in rows if row.line not in comments]
-    layout = describe(rows[:400], rows[400:][-40:], None, known, hints)
+    layout = describe(rows[:400], rows[400:][-40:], [], known, hints)
     rows = [row for row in rows if layout.first_line <= row.line <= layout.last_line]
     if hints.chosen is not None:  # in new rows, a blank row is one without readings
         blank = set(range(layout.first_line, layout.last_line)) - {row.line for row in rows} - set(comments)
         rows = sorted(rows + [Row(line, [""] * len(layout.kinds)) for line in blank])
-    body = Body(layout, hints, len(rows), 0, lambda: iter(rows))
+    body = Body(layout, hints, len(rows), 0, lambda start: (row for row in rows if row.line >= start))
     body.add_rows(rows)
     return finish(body)
 
@@ -133,8 +133,9 @@ def from_frame(frame: Any, hints: Hints) -> Table:
         keep = keep | chosen
         drop = drop - chosen
     for j, (_, column) in enumerate(frame.items()):
-        if hints.na_words and column.isin(hints.na_words).any():
-            numbers, words = parse_column(hints.blanked(column.fillna("").astype(str).tolist()), ".")
+        own_words = hints.codes.words_in(texts[j])
+        if own_words and column.isin(own_words).any():
+            numbers, words = parse_column(hints.blanked(column.fillna("").astype(str).tolist(), texts[j]), ".")
             if not words:
                 column = type(column)(numbers, column.index)
             frame.isetitem(j, column)

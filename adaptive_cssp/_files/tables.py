@@ -11,12 +11,13 @@ import os
 import re
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .headers import MOST_LEVELS
 from .layout import Hints, Layout, as_written, describe
 from .limits import check_size
 from .roles import ASKED_FOR, ID_NAME, assemble, is_counter, role_of, total_label
@@ -50,8 +51,8 @@ UNCALCULATED = "= (a formula that was never calculated)"
 _PER_CELL = 160
 
 
-def _stray(cell: str, line: int, where: str, column: Any) -> ValueError:
-    "The error for a cell that is no number, in a column of numbers."
+def _stray(cell: str, line: int, where: str, column: Any, more: str = "") -> ValueError:
+    "The error for a cell that is no number, in a column of numbers. `more` is further advice."
     fix = f"Correct it, pass na_values={cell!r} if it means missing"
     if cell == UNCALCULATED:
         fix = "Open the workbook in a spreadsheet and save it"
@@ -61,7 +62,7 @@ def _stray(cell: str, line: int, where: str, column: Any) -> ValueError:
         fix = "A quotation mark is out of place or never closed. Correct it"
     return ValueError(
         f"line {line}, {where}: {cell!r} is not a number like the rest of its column. {fix}, "
-        f"or set the column aside with drop={column!r}"
+        f"or set the column aside with drop={column!r}{more}"
     )
 
 # %% ../../nbs/12_files/06_tables.ipynb #237bfc43
@@ -74,14 +75,18 @@ def _labels(layout: Layout) -> dict[int, str]:
 
 
 class Body:
-    "The rows of a table, as they come in. `everything` gives all the rows again, should the decimal mark need them."
+    """The rows of a table, as they come in.
+
+    `again` gives them again from some line on, for the decimal mark or an error.
+    """
 
     def __init__(
-        self, layout: Layout, hints: Hints, most: int, size: int, everything: Callable[[], Iterator[Row]]
+        self, layout: Layout, hints: Hints, most: int, size: int, again: Callable[[int], Iterator[Row]]
     ) -> None:
         self.layout = layout
         self.hints = hints
-        self.everything = everything
+        self.again = again
+        self.padded: list[int] = []  # the lines that were too short
         self.count = 0
         self.labels = _labels(layout)
         used = list(self.labels)
@@ -113,7 +118,7 @@ class Body:
         rows = slice(self.count, self.count + len(lines))
         for j, column in enumerate(columns):
             if j in self.cells:
-                self.cells[j] += self.hints.blanked(column)
+                self.cells[j] += self.hints.blanked(column, self.labels.get(j, ""))
             else:
                 self.values[rows, j] = column
         self.lines[rows] = lines
@@ -125,8 +130,11 @@ class Body:
         lines = [row.line for row in rows]
         least = max(self.labels, default=0) + 1
         for line, cells, _ in rows:
-            if len(cells) < least or any(cells[width:]):
-                raise _ragged(line, len(cells), width, self.layout)
+            is_short = len(cells) < least
+            if any(cells[width:]) or (is_short and line == self.layout.last_line):  # a file may be cut short there
+                raise _ragged(line, len(cells), self)
+            if is_short:
+                self.padded.append(line)
             cells += [""] * (width - len(cells))
         columns: list[Any] = list(zip(*(row.cells[:width] for row in rows), strict=True))
         for j in self.numeric if rows else ():
@@ -138,7 +146,7 @@ class Body:
         layout = self.layout
         if layout.decimal is None and (marked := [i for i, cell in enumerate(cells) if evidence(cell)]):
             voters = sorted({j, *self.numeric})
-            rows = (row for row in self.everything() if len(row.cells) > voters[-1])
+            rows = (row for row in self.again(0) if len(row.cells) > voters[-1])
             layout.decimal = decimal_mark(((row.cells[i], row.line) for row in rows for i in voters), layout.sep, 1)
             if layout.decimal is None:
                 raise ambiguity(cells[marked[0]], lines[marked[0]])
@@ -150,11 +158,13 @@ class Body:
             mark = self.layout.decimal or "."
         else:
             mark = self._mark(j, cells, lines)
-        values, words = parse_column(self.hints.blanked(cells), mark)
+        values, words = parse_column(self.hints.blanked(cells, self.labels.get(j, "")), mark)
         if words and j not in self.unread:
             name = self.layout.names and self.layout.names[j]
             label = self.labels.get(j) or j
-            raise _stray(cells[words[0]], lines[words[0]], f"column {j + 1}" + f" ({name!r})" * bool(name), label)
+            where = f"column {j + 1}" + f" ({name!r})" * bool(name)
+            line = int(lines[words[0]])
+            raise _stray(cells[words[0]], line, where, label, _if_no_data(line, self))
         thousands_mark = "," if mark == "." else "."
         is_unchecked = self.hints.decimal is None and j not in self.guessed | self.unread
         if is_unchecked and thousands_mark in "".join(cells):
@@ -174,14 +184,42 @@ def _confirm_thousands(cells: Sequence[str], lines: Any, mark: str, sep: str | N
         notes.append(f"read {cell!r} on line {line} as {number(cell, mark):g}; pass decimal= if that is wrong")
 
 
-def _ragged(line: int, count: int, width: int, layout: Layout) -> ValueError:
-    advice = "Correct it"
-    if line == layout.first_line:
-        advice += f", or pass skip_lines={line} to start below it"
-    elif layout.last_line - line < 20:
-        advice += ", or leave out the last lines with skip_footer=" + str(layout.end - line + 1)
+_TITLE_LINES = 10  # that may stand between two tables
+
+
+def _footer_from(line: int, body: Body) -> int:
+    "The `skip_footer` that ends the table above `line`, and above any titles and short rows that lead up to it."
+    start = line
+    for row in reversed(list(takewhile(lambda row: row.line < line, body.again(line - _TITLE_LINES)))):
+        is_title = is_word(row.cells[0]) and not any(row.cells[1:])
+        if not is_title and row.line not in body.padded:
+            break
+        start = row.line
+    return body.layout.end - start + 1
+
+
+def _if_no_data(line: int, body: Body) -> str:
+    "Advice for a `line` with a stray word, which may be the end of the header or the start of another table."
+    if line < body.layout.first_line + MOST_LEVELS:
+        if body.hints.as_cells:
+            return ""
+        return f". If that line is no data but header, pass header_lines={line - (body.hints.skip_lines or 0)}"
+    cells = next((row.cells for row in body.again(line)), [])
+    words = {cell for cell in cells if is_word(cell)}
+    if 2 * len(words) > len(cells) or cells == body.layout.names or not any(cells[1:]):
+        return f". If another table starts there, read the first with skip_footer={_footer_from(line, body)}"
+    return ""
+
+
+def _ragged(line: int, count: int, body: Body) -> ValueError:
+    "The error for a `line` with `count` cells, which does not fit the table."
+    if line == body.layout.first_line:
+        advice = f"pass skip_lines={line} to start below it"
+    else:
+        advice = f"leave out the last lines with skip_footer={_footer_from(line, body)}"
     return ValueError(
-        f"line {line} has {count} cell(s) where the table has {width}: it is cut short or ragged. {advice}"
+        f"line {line} has {count} cell(s) where the table has {len(body.layout.kinds)}: it is cut short or ragged. "
+        f"Correct it, or {advice}"
     )
 
 # %% ../../nbs/12_files/06_tables.ipynb #0b4b9451
@@ -233,6 +271,8 @@ def _role_of_cells(body: Body, j: int, names: list[str] | None, at: int) -> str 
 
 def finish(body: Body) -> Table:
     "The table, once all the rows are in."
+    if body.padded:
+        body.hints.notes.append(f"line {listing(body.padded)} had too few cells; the last ones were taken as missing")
     if body.hints.as_cells:
         return _side_table(body)
     _drop_padding(body)
@@ -283,7 +323,7 @@ def _by_arrow(block: bytes, body: Body) -> list[Any]:
         pyarrow.csv.ParseOptions(delimiter=layout.sep),
         pyarrow.csv.ConvertOptions(
             column_types=types,
-            null_values=[*_SPELLINGS, *body.hints.na_words],
+            null_values=[*_SPELLINGS, *body.hints.codes.words],
             decimal_point=layout.decimal or _NO_MARK,
         ),
     )
@@ -380,11 +420,13 @@ def _read_body(path: Path, layout: Layout, hints: Hints, comment: str) -> Table:
     most = min(layout.last_line - layout.first_line + 1, size // width + 1)
     step = int(np.clip(_BLOCK_ROWS * size // most, BLOCK_BYTES, _LARGEST_BLOCK))
 
-    def everything() -> Iterator[Row]:
-        return (row for block in _blocks(path, layout, step) for row in split(numbered(*block), sep, comment))
+    def again(start: int) -> Iterator[Row]:
+        for block, first in _blocks(path, layout, step):
+            if first + count_lines(block) >= start:
+                yield from (row for row in split(numbered(block, first), sep, comment) if row.line >= start)
 
     least = None if hints.chosen is None else width  # in new rows, a blank row is one without readings
-    body = Body(layout, hints, most if least is None else layout.last_line - layout.first_line + 1, size, everything)
+    body = Body(layout, hints, most if least is None else layout.last_line - layout.first_line + 1, size, again)
     for block, first in _blocks(path, layout, step):
         if size < SMALL_FILE or not _quickly(block, first, body, comment):
             rows = split(numbered(block.removesuffix(b"\n"), first), sep, comment, comments, least)
@@ -399,13 +441,15 @@ def _read_body(path: Path, layout: Layout, hints: Hints, comment: str) -> Table:
 _SEP_NAMES = {"\\t": "\t", "tab": "\t", "whitespace": " ", r"\s+": " "}
 
 
-def _remark(comments: list[Line], rows: list[Row], sep: str) -> Row | None:
-    "The last comment above the rows, as cells without its mark."
-    above = [(line, text) for line, text in comments if not rows or line < rows[0].line]
-    bare = [(line, text.lstrip("#! ") if text[1:2] != sep or sep == " " else text) for line, text in above[-1:]]
-    if above:
-        return next(split(bare, sep), Row(above[-1][0], [""]))
-    return None
+def _remarks(comments: list[Line], rows: list[Row], sep: str) -> list[Row]:
+    "The comments above the rows, as cells without their marks."
+    remarks = []
+    for line, text in comments:
+        if not rows or line < rows[0].line:
+            mark_is_a_name = text[1:2] == sep and sep != " "
+            bare = text if mark_is_a_name else text.lstrip("#! ")
+            remarks.append(next(split([(line, bare)], sep), Row(line, [""])))
+    return remarks
 
 
 def _rows_are_comments(top: list[Line], bottom: list[Line], marks: str) -> bool:
@@ -444,7 +488,7 @@ def read_text(
         comments: list[Line] = []
         rows = list(split(top, sep, marks, comments))
         known = Layout(encoding, sep, None, None, skip + 1, last, last + footer, [])
-        layout = describe(rows, list(split(bottom, sep, marks)), _remark(comments, rows, sep), known, hints)
+        layout = describe(rows, list(split(bottom, sep, marks)), _remarks(comments, rows, sep), known, hints)
         if rows and any(rows[0].line < line < layout.first_line for line, _ in comments):
             hints.notes.append(
                 f"left out the comment(s) just above line {layout.first_line}; pass comment='' if they are rows"

@@ -328,7 +328,7 @@ class Kernel:
 
     def _entries(self, rows: Any, cols: Any) -> Array:
         "A block of the kernel matrix."
-        X, Y = (self._points[some].astype(float, copy=False) for some in (rows, cols))
+        X, Y = (self._points[some].astype(float) for some in (rows, cols))  # copies, since some kernels need to write
         if self._by_pairs:
             K = sys.modules["sklearn.metrics.pairwise"].pairwise_kernels(X, Y, self._function, **self._parameters)
         else:

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .axis import Axis, as_floats, rounding_of
+from .axis import Axis, as_floats, in_one_spelling, rounding_of
 from .fields import axis_of, coordinates_of, is_field
 from .frames import is_frame, to_pandas
 from .matching import is_numbered
@@ -305,7 +305,7 @@ def _quotas(rule: Quota, label: str, axis: Axis) -> list[Sum]:
         keys = axis.values(rule.members, "the keys of Quota.each", allow_missing=True)
         if keys.size != axis.count:
             raise ValueError(f"the keys of Quota.each must be a vector, but have the shape {keys.shape}")
-        kinds = pd.Series(np.arange(axis.count)).groupby(keys.ravel(), sort=False).indices
+        kinds = pd.Series(np.arange(axis.count)).groupby(in_one_spelling(keys.ravel()), sort=False).indices
         sets = {f"{label} for {listing([key])}": members for key, members in kinds.items()}
     else:
         is_name = isinstance(rule.members, str) and rule.members in (axis.names or ())

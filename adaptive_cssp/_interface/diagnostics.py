@@ -6,11 +6,9 @@
 __all__ = ['DIAGNOSTICS', 'warn_of_input', 'warn_of_shortfall']
 
 # %% ../../nbs/07_interface/06_diagnostics.ipynb #b868a5e5
-import re
-from typing import Any
-
 import numpy as np
 
+from .._files.dates import order_in_time
 from .._intake.options import listing, warn
 from .._intake.rules import SLACK
 from .request import Request
@@ -217,17 +215,15 @@ _LATELY = 0.1  # the share of the latest rows in which a column must be silent
 _BY_CHANCE = 1e-4  # how seldom its usual missing values may make so long a run
 
 
-def _is_date(name: Any) -> bool:
-    return hasattr(name, "year") or (isinstance(name, str) and bool(re.match(r"\d{4}-\d\d", name)))
-
-
 def _warn_stopped(data: Data, result: SearchResult, request: Request) -> None:
     "Say so if a chosen column has no value in the latest rows."
     dates = data.table.row_names
     indices = result.measured.indices
-    if data.observed is None or data.scaling.preprocessing.transpose or not dates or not all(map(_is_date, dates)):
+    if data.observed is None or data.scaling.preprocessing.transpose or not dates:
         return
-    order = np.argsort(list(map(str, dates)), kind="stable")
+    order = order_in_time(dates)
+    if order is None:
+        return
     is_missing = np.isnan(store(data.table).columns(indices))[order]
     silent = is_missing[::-1].argmin(axis=0)
     usual = (is_missing.sum(axis=0) - silent) / (len(is_missing) - silent)

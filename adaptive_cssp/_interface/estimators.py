@@ -239,7 +239,7 @@ def _by_name(self: "ColumnSelector", X: Any, order: Array) -> Any:
 def _kept(self: "ColumnSelector", X: Any, allow_missing: bool) -> Array:
     "What `transform` gives, checked and dense."
     check_is_fitted(self)
-    if is_frame(X):
+    if is_frame(X) or _is_foreign(X):
         X = self._by_name(X, np.argsort(self.indices_))
     X = check_array(X, accept_sparse=True, ensure_all_finite="allow-nan" if allow_missing else True)
     if X.shape[1] != len(self.indices_):

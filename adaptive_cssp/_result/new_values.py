@@ -29,16 +29,25 @@ from .._matrix.span import mask_of
 from .._preprocess.data import store
 
 # %% ../../nbs/08_result/05_new_values.ipynb #1b537b60
+def _numbers_among(codes: list[Any]) -> list[float]:
+    return [code for code in codes if not isinstance(code, str | dict)]
+
+
 def _as_first_read(table: Table, reading: dict[str, Any]) -> Table:
     "New rows from a file, with the codes for missing values that the old ones had."
     then = reading["found"]
     now = details(table).reading["found"]
     if then.get("sep") == now.get("sep") and {then.get("decimal"), now.get("decimal")} == {".", ","}:
         warn(f"X was read with the decimal mark {now['decimal']!r}, and the selection's file with {then['decimal']!r}")
-    codes = [code for code in reading["given"].get("na_values", ()) if not isinstance(code, str)]
+    codes = reading["given"].get("na_values", ())
     if codes and isinstance(table.values, np.ndarray):
+        names = np.array(table.column_names or [f"column {j + 1}" for j in range(table.shape[1])], str)
+        is_code = np.isin(table.values, _numbers_among(codes))
+        for by_column in (code for code in codes if isinstance(code, dict)):
+            for name, own in by_column.items():
+                is_code[:, names == name] |= np.isin(table.values[:, names == name], _numbers_among(own))
         table = copy(table)
-        table.values = np.where(np.isin(table.values, codes), np.nan, table.values)
+        table.values = np.where(is_code, np.nan, table.values)
     return table
 
 

@@ -238,3 +238,12 @@ def test_reconstruct(tmp_path, monkeypatch, capsys, header):
     assert "would replace" in refusal("select old.csv -n 2 --save old.csv")
     assert "cannot be combined with --rows" in refusal("select old.csv -n 2 --rows --cv 3")
     assert "not a saved selection" in refusal("reconstruct old.csv new.csv --out x.csv")
+
+
+def test_a_row_of_dashes_for_units_is_no_new_row(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "old.csv").write_text("ash,elm,fir\n1,2,4\n3,1,0\n2,7,1\n")
+    (tmp_path / "new.csv").write_text("site,ash,elm\n,-,-\nA,2,3\nB,1,2\n")
+    assert main("select old.csv --include ash elm --save s.npz".split()) == 0
+    assert main("reconstruct s.npz new.csv --out out.csv".split()) == 0
+    assert len((tmp_path / "out.csv").read_text().splitlines()) == 3

@@ -93,3 +93,17 @@ def test_from_the_command_line(tmp_path, monkeypatch, capsys):
         "--columns side.csv --out side.csv": "would replace",
     }.items():
         assert message in refusal(f"select in.csv -n 2 {wrong}")
+
+
+@pytest.mark.parametrize(
+    "side, flags, said",
+    [
+        ("name,kind\na,pr\u00e9\nb,pre\u0301\nc,bois\n", "--quota kind 0 1 --include a b", "quota"),
+        ("name,cost\na,#DIV/0!\nb,2\nc,3\n", "--costs cost --budget 5", "line 2, column 2 ('cost'): '#DIV/0!'"),
+    ],
+)
+def test_a_side_table_means_what_it_shows(tmp_path, capsys, side, flags, said):
+    (tmp_path / "a.csv").write_text("a,b,c\n1,2,4\n3,1,0\n2,7,1\n")
+    (tmp_path / "side.csv").write_text(side, encoding="utf-8")
+    assert main(["select", str(tmp_path / "a.csv"), "-n", "2", "--columns", str(tmp_path / "side.csv"), *flags.split()])
+    assert said.lower() in capsys.readouterr().err.lower()

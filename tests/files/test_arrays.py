@@ -119,3 +119,9 @@ def test_choices_and_options(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(ImportError, match="pip install openpyxl"):
         read_matrix(tmp_path / "x.xlsx")
+
+
+def test_a_matlab_object_is_opened_like_a_struct(tmp_path):
+    fields = np.array([(np.arange(20.0).reshape(5, 4),)], dtype=[("data", object)])
+    scipy.io.savemat(tmp_path / "a.mat", {"spec": scipy.io.matlab.MatlabObject(fields, "dataset")})
+    assert read_matrix(tmp_path / "a.mat", variable="spec.data").shape == (5, 4)

@@ -4,7 +4,10 @@ import functools
 import gzip
 import hashlib
 import http.server
+import os
 import shutil
+import stat
+import sys
 import threading
 import zipfile
 from urllib.parse import unquote, urlsplit
@@ -12,6 +15,7 @@ from urllib.parse import unquote, urlsplit
 import numpy as np
 import pooch
 import pytest
+import requests
 
 from adaptive_cssp import datasets, read_matrix, select_columns
 from adaptive_cssp._files.downloads import SOURCES, Source, fetch
@@ -157,3 +161,49 @@ def test_official_hgdp(tmp_path, monkeypatch):
         (tmp_path / "bad.geno").write_bytes(damaged)
         with pytest.raises(ValueError, match="line 4"):
             read_matrix(tmp_path / "bad.geno")
+
+
+def test_a_newly_named_folder_is_filled_from_the_cache(publish, tmp_path, monkeypatch):
+    publish(MADE_UP, CONTENT)
+    monkeypatch.setattr(http.server.BaseHTTPRequestHandler, "log_message", lambda *_: None)
+    monkeypatch.setattr(sys, "stderr", None)  # as under pythonw.exe
+    before = os.umask(0o022)
+    try:
+        cached = fetch("cases/table.csv", MADE_UP, True)
+        publish(MADE_UP, b"no longer there")
+        monkeypatch.setenv("ADAPTIVE_CSSP_DATA", str(tmp_path / "data"))
+        copied = fetch("cases/table.csv", MADE_UP, True)
+    finally:
+        os.umask(before)
+    assert copied == tmp_path / "data/cases/table.csv" and copied.read_bytes() == CONTENT
+    assert stat.S_IMODE(cached.stat().st_mode) == stat.S_IMODE(copied.stat().st_mode) == 0o644
+
+
+def test_a_failed_connection_is_tried_again(publish, monkeypatch):
+    publish(MADE_UP, CONTENT)
+    failures = [requests.ConnectionError("reset")]
+    get = requests.get
+
+    def flaky(*args, **options):
+        if failures:
+            raise failures.pop()
+        return get(*args, **options)
+
+    monkeypatch.setattr(requests, "get", flaky)
+    assert fetch("cases/table.csv", MADE_UP, True).read_bytes() == CONTENT and not failures
+
+
+@pytest.mark.parametrize("name, file", [("gasoline", "originals/gasoline.RData"), ("ORL", "benchmarks/ORL.mat")])
+def test_a_damaged_file_is_named_and_left_alone(publish, tmp_path, monkeypatch, name, file):
+    monkeypatch.setenv("ADAPTIVE_CSSP_DATA", str(tmp_path))
+    (tmp_path / file).parent.mkdir()
+    (tmp_path / file).write_text("<html>")
+    with pytest.raises(ValueError, match=f"{file} cannot be read.*move it away, and pass download=True"):
+        datasets.load(name, download=True)
+    assert (tmp_path / file).read_text() == "<html>"
+
+
+def test_a_spoilt_companion_is_only_a_warning(publish):
+    publish(SOURCES["originals/bfi.dictionary.rda"], CONTENT)
+    with pytest.warns(UserWarning, match="going on without a companion"):
+        assert datasets._companion("originals/bfi.dictionary.rda", True) is None

@@ -97,7 +97,7 @@ def test_thousands_on_the_word_of_another_column(read_written):
     "surprise, outcome",
     [
         ("x;oops;2", r"line 20002, column 2 \('a'\)"),
-        ("x;1", "line 20002 has 2"),
+        ("x;1", [1, nan]),
         ("x;1;2;3", "line 20002 has 4"),
         ("s;a;b", "line 20002, column 2"),
         ("x;1.234;2", "line 20002.*ambiguous"),

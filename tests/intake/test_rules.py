@@ -159,3 +159,8 @@ def test_rules_are_shown_saved_cloned_and_pickled(tmp_path):
     )
     assert "spent (at most 4)" in repr(loaded) and "Quota for 2: " in repr(loaded)
     assert "<b>" not in select_columns(SITES, 2, rules=[Quota.each(["<b>"] * 20, 1)])._repr_html_()
+
+
+def test_categories_are_compared_after_unicode_normalisation():
+    rule = Quota.each(["pr\u00e9", "pre\u0301", "bois"], at_most=1)
+    assert sorted(select_columns(np.diag([3.0, 2, 1]), 2, rules=[rule]).indices) == [0, 2]

@@ -116,3 +116,13 @@ def test_a_supervised_selector_is_a_classifier_or_a_regressor():
     assert cross_val_score(selector, *load_iris(return_X_y=True), scoring="accuracy", cv=3).min() > 0.8
     assert is_classifier(selector) and is_regressor(ColumnSelector(supervise="target"))
     assert not is_classifier(ColumnSelector()) and not is_regressor(ColumnSelector())
+
+
+def test_the_kept_genes_of_an_anndata_are_enough():
+    X = np.random.default_rng(0).normal(size=(30, 6))
+    cells = pytest.importorskip("anndata").AnnData(X)
+    cells.var_names = list("abcdef")
+    selector = ColumnSelector(2, supervise="target").fit(cells, X[:, 0] + 2 * X[:, 1])
+    kept = cells[:, ["b", "a"]].copy()
+    assert np.allclose(selector.predict(kept), selector.predict(cells))
+    assert np.allclose(selector.inverse_transform(kept), selector.inverse_transform(X[:, :2]))

@@ -94,3 +94,10 @@ class TestKernels:
         assert (ours.transform(DECAYING_FRAME) ** 2).sum() > (theirs.transform(DECAYING_FRAME) ** 2).sum()
         assert set(theirs.get_params()) < set(ours.get_params())
         assert LandmarkNystroem("sigmoid", n_components=20).fit_transform(DECAYING).shape == (60, 20)
+
+
+def test_a_kernel_takes_read_only_points():
+    points = np.random.default_rng(0).random((100, 5))
+    expected = select_columns(Kernel(points, "chi2"), 3).indices
+    points.flags.writeable = False
+    assert np.array_equal(select_columns(Kernel(points, "chi2"), 3).indices, expected)
