@@ -169,6 +169,8 @@ def select_in_data(
     splitting: Splitting | None = None,
 ) -> SearchResult:
     "The best columns of `data` that are `allowed`, or as few as reach `tol`."
+    if request.choose:
+        return request.choose(data, allowed)
     A, Y = data.operator_and_outcome()
     allowed = replace(
         allowed,

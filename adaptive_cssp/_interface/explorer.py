@@ -8,7 +8,10 @@ __all__ = ['Explorer', 'explore']
 # %% ../../nbs/07_interface/08_explorer.ipynb #33224b0e
 import html
 import io
+import math
+import warnings
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import ipywidgets as widgets
@@ -18,149 +21,213 @@ from matplotlib.ticker import MaxNLocator
 
 from .._intake.containers import as_table
 from .._intake.options import borrows_parameters, check_count
-from .cross_validation import Validation
-from .dispatch import select_in_data
-from .folds import splitting_of
+from .choose import prepare_and_select
 from .request import Request
 from .select import select_columns
-from .._matrix.base import Array, Matrix
+from .._matrix.base import Array
 from .._matrix.residual import Residual
 from .._paper.runs import BACKENDS, best_run
-from .._preprocess.data import Data, prepare
+from .._preprocess.data import Data, prepare, store
+from .._preprocess.missing import count_missing
 from .._result.fitted import SearchResult
-from .._result.selection import Selection, fitted_of, report
-from .._search.allowed import Allowed, allowing
+from .._result.selection import Selection
+from .._search.allowed import Allowed
 from .._search.problem import unwatched
 
-# %% ../../nbs/07_interface/08_explorer.ipynb #24197a93
-def _shrinking(A: Matrix, selection: Selection, c: int) -> Array:
-    "The share of each column's length that is left after each `c` columns, with at most 600 stripes."
-    X = Residual.of(A, np.random.default_rng(0))
-    rows = [X.squared_norms]
-    edges = np.unique(np.linspace(0, A.shape[1], 601).astype(int))[:-1]
-    for start in range(0, len(selection), c):
-        taken = selection.indices[start : start + c]
-        X = X.without(X.basis(X.columns(taken)), taken)
-        rows.append(X.squared_norms)
-    left = np.add.reduceat(rows, edges, axis=1)
-    return np.sqrt(left / np.where(left[0] > 0, left[0], 1))
+# %% ../../nbs/07_interface/08_explorer.ipynb #84a8cec1
+_MOST_NAMED = 30  # columns; more names would overlap
 
 
-def _picture(A: Matrix, selection: Selection, c: int, floors: Array) -> bytes:
-    figure = Figure(figsize=(9, 3.3), layout="constrained")
-    left, right = figure.subplots(1, 2)
+def _picture(selection: Selection, floors: Array) -> bytes:
+    "Both plots as a PNG. `floors` are the SVD's relative errors, from rank 0 on."
+    figure = Figure(figsize=(9, 3.8), layout="constrained")
+    left, right = figure.subplots(1, 2, width_ratios=[2, 3])
     counts = np.arange(1, len(selection) + 1)
-    errors = fitted_of(selection).relative_errors
-    left.plot(counts, errors, marker="o", markevery=slice(c - 1, None, c), label="on these rows")
+    errors = np.sqrt(np.maximum(1 - selection.to_frame().explained.to_numpy(), 0))
+    left.plot(counts, errors, ".-", label="on these rows")
     if selection.cv_errors is not None:
-        left.plot(counts, selection.cv_errors, marker="o", markevery=slice(c - 1, None, c), label="on held-out rows")
+        left.plot(counts, selection.cv_errors, ".-", label="on held-out rows")
     left.plot(counts, floors[counts], "k--", label="the SVD's floor")
-    left.set(
-        xlabel="columns", ylabel="relative error", yscale="log" if errors[0] > 50 * floors[counts[-1]] > 0 else "linear"
-    )
+    is_steep = errors[0] > 50 * floors[counts[-1]] > 0
+    left.set(xlabel="columns", ylabel="relative error", yscale="log" if is_steep else "linear")
+    left.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     left.legend()
-    shares = _shrinking(A, selection, c)
-    extent = (-0.5, A.shape[1] - 0.5, len(shares) - 0.5, -0.5)
-    image = right.imshow(shares, cmap="Blues", vmin=0, vmax=1, aspect="auto", interpolation="nearest", extent=extent)
-    right.set(xlabel="column", ylabel="round")
-    for axis in (left.xaxis, right.xaxis, right.yaxis):
-        axis.set_major_locator(MaxNLocator(6, integer=True))
-    figure.colorbar(image, label="share of length left")
+
+    coverage = selection.coverage()
+    places = np.arange(len(coverage))
+    is_kept = coverage.kept.to_numpy()
+    right.plot(places[is_kept], coverage.r2[is_kept], "C3o", label="chosen")
+    right.plot(places[~is_kept], coverage.r2[~is_kept], "C0.", label="rebuilt")
+    right.set(ylabel="share explained", ylim=(-0.03, 1.05))
+    right.legend(loc="lower right", ncols=2)
+    if len(coverage) <= _MOST_NAMED:
+        right.set_xticks(places, [str(name)[:24] for name in coverage.index], rotation=90, size=7, parse_math=False)
+    else:
+        right.set_xlabel("column")
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=100)
     return buffer.getvalue()
 
-# %% ../../nbs/07_interface/08_explorer.ipynb #7f7ba368
-_SAMPLED = {
-    "ADP-Nopt": "near_optimal",
-    "ADP-LVG": "leverage",
-    "ADP-AE": "norm",
-    "SEQ-Nopt": "near_optimal",
-    "pivoted QR": "pivoted_qr",
+
+def _floors(A: Any, options: dict[str, Any], count: int) -> Array:
+    "The SVD's relative errors, from rank 0 to `count`, on the matrix that is searched under these `options`."
+    matrix = prepare(as_table(A), Request.of(options, count=1).preprocessing()).operator()
+    floors = Residual.of(matrix, np.random.default_rng(0)).floors(count, tol=1e-3)
+    return np.sqrt(floors / (matrix.total or 1))
+
+# %% ../../nbs/07_interface/08_explorer.ipynb #bf4e2e62
+_OURS = {
+    "auto": "The default: greedy forward selection, and then exchanges.",
+    "fast": "Greedy selection from a shortlist, for large matrices.",
+    "greedy": "Greedy forward selection, which gives one ranking.",
 }
+_IN_ROUNDS = {  # the backend, and what the name means
+    "ADP-Nopt": ("near_optimal", "The paper's Algorithm 1: adaptive rounds of near-optimal selection."),
+    "ADP-LVG": ("leverage", "The paper's Algorithm 1: adaptive rounds of sampling by leverage."),
+    "ADP-AE": ("norm", "Adaptive rounds of sampling by squared norms, which has an additive error."),
+    "SEQ-Nopt": ("near_optimal", "Near-optimal selection of all the columns in one go."),
+    "pivoted QR": ("pivoted_qr", "Each step takes the column with the largest residual."),
+}
+_WITH_RANK = ("ADP-Nopt", "ADP-LVG", "SEQ-Nopt")
 
 
-def _found(method: str, k: int, c: int, t: int, seed: int, data: Data, allowed: Allowed) -> SearchResult:
-    "What one setting of the controls finds in `data`."
-    if method not in _SAMPLED:
-        return select_in_data(data, allowed, None, Request.of(dict(method=method, rng=seed)))
-    rounds = [(BACKENDS[_SAMPLED[method]], count) for count in ([c * t] if method == "SEQ-Nopt" else [c] * t)]
-    truncated = method not in ("ADP-AE", "pivoted QR")
-    return best_run(data.operator(), k, rounds, truncated, 1, np.random.default_rng(seed), unwatched)
+def _in_rounds(method: str, k: int, counts: list[int], seed: int, data: Data, allowed: Allowed) -> SearchResult:
+    "What one of the paper's methods finds in `data`, with so many columns in each round."
+    backend, _ = _IN_ROUNDS[method]
+    rounds = [(BACKENDS[backend], count) for count in counts]
+    return best_run(data.operator(), k, rounds, method in _WITH_RANK, 1, np.random.default_rng(seed), unwatched)
 
-# %% ../../nbs/07_interface/08_explorer.ipynb #1653d4ce
+
+def _select(A: Any, count: int, method: str, k: int, c: int, options: dict[str, Any]) -> Selection:
+    "The answer to one setting of the controls. `options` are those of `select_columns`."
+    table = as_table(A)
+    if check_count("columns", count) > table.shape[1]:
+        raise ValueError(f"that makes {count} columns, but the matrix has only {table.shape[1]}")
+    if method in _OURS:
+        return select_columns(A, count, method=method, **options)
+    if method not in _WITH_RANK:
+        k = 1
+    elif check_count("k", k) > min(table.shape):
+        raise ValueError(f"k={k} is more than the rank of the matrix can be, which is {min(table.shape)}")
+    size = count if method == "SEQ-Nopt" else check_count("c", c)
+    counts = [min(size, count - start) for start in range(0, count, size)]
+    choose = partial(_in_rounds, method, k, counts, options["rng"])
+    selection, _ = prepare_and_select(table, Request.of(options, count=count, choose=choose))
+    return selection
+
+# %% ../../nbs/07_interface/08_explorer.ipynb #440e28fa
+def _paragraph(text: Any, role: str, colour: str) -> str:
+    "A message in the colour of a JupyterLab theme, light or dark. Its text stays text."
+    style = f"border-left: 4px solid var(--jp-{colour}-color1, gray); padding-left: 8px; line-height: 1.4"
+    return f'<p role="{role}" class="tex2jax_ignore mathjax_ignore" style="{style}">{html.escape(str(text))}</p>'
+
+
+def _number(description: str, value: int) -> widgets.IntText:
+    return widgets.IntText(value, description=description, layout={"width": "160px"})
+
+
+def _tick(description: str, value: bool) -> widgets.Checkbox:
+    return widgets.Checkbox(value, description=description, indent=False, layout={"width": "90px"})
+
+
 class Explorer(widgets.VBox):
-    "The controls `method`, `k`, `c`, `rounds` and `held_out`, and their `selection`, if the setting can work."
+    "The controls that `explore` lists, and their `selection`, if the setting can work."
 
-    def __init__(self, A: Any, request: Request, seed: int) -> None:
-        self._table = as_table(A)
-        self._seed = seed
-        self._floors = np.zeros(0)
-        self._data = prepare(self._table, request.preprocessing())
-        self._A = self._data.operator()
-        n = self._table.shape[1]
-        c = min(10, max(1, n // 8))
-        self.method = widgets.Dropdown(
-            options=["auto", "fast", "greedy", *_SAMPLED], description="method", layout={"width": "220px"}
-        )
-        self.k, self.c, self.rounds = (
-            widgets.IntText(value, description=name, layout={"width": "160px"})
-            for name, value in [("k", max(1, c // 2)), ("c", c), ("rounds", min(4, n // c))]
-        )
-        self.message = widgets.HTML()
-        self.picture = widgets.Image(format="png", layout={"max_width": "900px"})
-        self.names = widgets.HTML(layout={"max_height": "240px", "overflow": "auto"})
+    def __init__(self, A: Any, options: dict[str, Any]) -> None:
+        self._A = A
+        self._options = options
+        self._is_linking = False
+        self._floors: dict[tuple[Any, ...], Array] = {}  # by the controls that change the matrix
         self.selection: Selection | None = None
-        self.held_out = widgets.Checkbox(
-            description="held out", indent=False, layout={"width": "110px", "margin": "2px 0 0 30px"}
+
+        n = as_table(A).shape[1]
+        c = min(10, max(1, n // 8))
+        rounds = min(4, n // c)
+        self.method = widgets.Dropdown(options=[*_OURS, *_IN_ROUNDS], description="method", layout={"width": "220px"})
+        self.count = _number("columns", c * rounds)
+        self.k = _number("rank k", max(1, c // 2))
+        self.c = _number("per round", c)
+        self.rounds = _number("rounds", rounds)
+        self.center = _tick("centre", bool(options["center"]))
+        self.scale = _tick("scale", bool(options["scale"]))
+        self.held_out = _tick("held out", False)
+        self.outliers = widgets.Dropdown(
+            options=["warn", "drop", "keep"],
+            value=options["outliers"],
+            description="outliers",
+            layout={"width": "180px"},
         )
-        controls = [self.method, self.k, self.c, self.rounds, self.held_out]
-        super().__init__(
-            [widgets.HBox(controls, layout={"flex_flow": "row wrap"}), self.message, self.picture, self.names]
-        )
-        for control in controls:
-            control.observe(self._update, "value")
+        self.about = widgets.HTML()
+        self.message = widgets.HTML()
+        self.picture = widgets.Image(format="png", layout={"max_width": "min(900px, 100%)"})
+        self.names = widgets.HTML()
+
+        rows = [
+            [self.method, self.count, self.k, self.c, self.rounds],
+            [self.outliers, self.center, self.scale, self.held_out],
+        ]
+        boxes = [widgets.HBox(row, layout={"flex_flow": "row wrap"}) for row in rows]
+        super().__init__([*boxes, self.about, self.message, self.picture, self.names])
+        for control in chain(*rows):
+            control.observe(self._changed, "value")
         self._update()
 
-    def _select(self) -> Selection:
-        k, c, t = (check_count(box.description, box.value) for box in (self.k, self.c, self.rounds))
-        if c * t > self._A.shape[1]:
-            raise ValueError(f"{t} rounds of {c} make {c * t} columns, but the matrix has only {self._A.shape[1]}")
-        select = partial(_found, self.method.value, k, c, t, self._seed)
-        allowed = allowing(self._A.shape[1], c * t, excluded=self._data.axis.unused)
-        held_out = None
-        result = select(self._data, allowed)
-        if self.held_out.value:
-            m = self._table.shape[0]
-            folds = list(splitting_of(5, m, np.arange(m), np.random.default_rng(self._seed)).folds)
-            held_out = Validation(self._data, folds, select).errors(allowed, result)
-        return report(self._data, allowed, result, held_out)
+    def _changed(self, change: Any) -> None:
+        "Keep the count and the rounds in step, and then select once."
+        if self._is_linking:
+            return
+        self._is_linking = True
+        if change.owner in (self.c, self.rounds):
+            self.count.value = self.c.value * self.rounds.value
+        elif change.owner is self.count:
+            self.rounds.value = math.ceil(self.count.value / max(self.c.value, 1))
+        self._is_linking = False
+        self._update()
 
-    def _update(self, _: Any = None) -> None:
+    def _show_controls(self) -> None:
+        "Show the controls that the method has a use for."
+        method = self.method.value
+        self.about.value = _OURS[method] if method in _OURS else _IN_ROUNDS[method][1]
+        self.k.layout.display = None if method in _WITH_RANK else "none"
+        for control in (self.c, self.rounds):
+            control.layout.display = None if method.startswith("ADP") else "none"
+
+    def _answer(self) -> tuple[Selection, bytes]:
+        "The selection for the present setting, and its picture."
+        preprocessing = {name: getattr(self, name).value for name in ("center", "scale", "outliers")}
+        options = self._options | preprocessing | dict(cv=5 if self.held_out.value else None, progress=False)
+        selection = _select(self._A, self.count.value, self.method.value, self.k.value, self.c.value, options)
+        key = tuple(preprocessing.values())
+        if len(self._floors.get(key, ())) <= len(selection):
+            self._floors[key] = _floors(self._A, options, len(selection))
+        return selection, _picture(selection, self._floors[key])
+
+    def _update(self) -> None:
+        self._show_controls()
         self.selection = None
         self.message.value = "Selecting…"
-        self.k.disabled = self.method.value not in ("ADP-Nopt", "ADP-LVG", "SEQ-Nopt")
+        self.names.value = ""
+        self.picture.layout.display = "none"
         try:
-            selection = self._select()
-            if len(self._floors) <= len(selection):
-                floors = Residual.of(self._A, np.random.default_rng(0)).floors(len(selection), tol=1e-3)
-                self._floors = np.sqrt(floors / (self._A.total or 1))
-            self.picture.value = _picture(self._A, selection, self.c.value, self._floors)
+            with warnings.catch_warnings(record=True, action="always", category=UserWarning) as said:
+                selection, self.picture.value = self._answer()
         except (ValueError, TypeError, MemoryError) as error:
-            self.message.value = (
-                f'<p role="alert" style="color: #c62828">This cannot work: {html.escape(str(error))}</p>'
-            )
-            self.names.value = ""
-            self.picture.layout.display = "none"
+            self.message.value = _paragraph(f"This cannot work: {error}", "alert", "error")
+            return
+        except KeyboardInterrupt:
+            self.message.value = _paragraph("Interrupted. Change a control to select again.", "alert", "warn")
             return
         self.selection = selection
-        self.message.value = ""
+        texts = dict.fromkeys(str(one.message) for one in said or () if issubclass(one.category, UserWarning))
+        self.message.value = "".join(_paragraph(f"Warning: {text}", "status", "warn") for text in texts)
         self.picture.layout.display = None
-        self.names.value = f'<div class="jp-RenderedHTMLCommon">{selection._repr_html_(most=None)}</div>'
+        self.names.value = f'<div class="jp-RenderedHTMLCommon">{selection._repr_html_(most=_MOST_NAMED)}</div>'
 
 # %% ../../nbs/07_interface/08_explorer.ipynb #b24a54c1
 @borrows_parameters(select_columns)
-def explore(A: Any, *, center: bool = False, scale: bool = False, missing: str = "error", rng: Any = 0) -> Explorer:
+def explore(
+    A: Any, *, center: bool = False, scale: bool = False, missing: str = "error", rng: Any = 0, outliers: str = "warn"
+) -> Explorer:
     """A Jupyter widget for trying methods and settings on `A`. Needs the `explore` extra.
 
     Parameters
@@ -171,8 +238,9 @@ def explore(A: Any, *, center: bool = False, scale: bool = False, missing: str =
     Returns
     -------
     widget
-        With the controls `method`, `k`, `c`, `rounds` and `held_out`; it opens on `select_columns`. Its `selection` is
-        the result on the screen, or None while the setting cannot work.
+        With the controls `method`, `count`, `center`, `scale`, `outliers` and `held_out`, and for the paper's methods
+        `k`, `c` and `rounds`. Setting `c` or `rounds` makes the count their product. It opens on `select_columns`, and
+        shows its warnings. Its `selection` is the result on the screen, or None while there is none.
 
     Raises
     ------
@@ -182,9 +250,13 @@ def explore(A: Any, *, center: bool = False, scale: bool = False, missing: str =
     Examples
     --------
     >>> explorer = explore(np.eye(16))
-    >>> explorer.rounds.value = 3
+    >>> explorer.count.value = 5
     >>> len(explorer.selection)
-    6
+    5
     """
-    request = Request.of(locals(), count=1)
-    return Explorer(A, request, rng if isinstance(rng, int) else int(request.rng.integers(2**63)))
+    options = dict(center=center, scale=scale, missing=missing, outliers=outliers)
+    request = Request.of(options, count=1, rng=rng)
+    seed = rng if isinstance(rng, int) else int(request.rng.integers(2**63))
+    table = as_table(A)
+    count_missing(store(table), table, missing)  # refuses what no control could mend
+    return Explorer(table, options | dict(rng=seed))

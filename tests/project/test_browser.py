@@ -48,6 +48,10 @@ explorer = explore(cells, center=True, scale=True)
 explorer""",
     "explore(cells.iloc[:, :3].set_axis(['<b>x</b>', '$5 to $10', 'z'], axis=1))",
     "print('taken back:', len(explorer.selection), explorer.selection.rounds[0].backend)",
+    """import time, adaptive_cssp._interface.explorer as module
+quick = module.select_columns
+module.select_columns = lambda A, n, **options: time.sleep(60 * (n == 7)) or quick(A, n, **options)
+explore(cells.mask(cells == cells.iloc[5, 3], -99999), center=True)""",
 ]
 
 
@@ -94,7 +98,12 @@ def lab(tmp_path):
 
 @pytest.fixture
 def site():
-    subprocess.run([sys.executable, ROOT / ".tools/build_site.py"], check=True)
+    if not shutil.which("quarto"):  # nbdev would try to install it
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs Quarto on the PATH")
+    tools = Path(sys.executable).parent
+    environment = os.environ | {"PATH": f"{tools}{os.pathsep}{os.environ['PATH']}"}
+    shutil.rmtree(ROOT / "_proc", ignore_errors=True)  # which may hold pages that no longer exist
+    subprocess.run([tools / "nbdev_docs", "--n_workers", "0"], cwd=ROOT, env=environment, check=True)
     handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=ROOT / "_docs")
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
@@ -112,6 +121,10 @@ def test_explorer(lab, page):
         page.evaluate(f"jupyterapp.shell.currentWidget.content.activeCellIndex = {index}")
         page.evaluate("void jupyterapp.commands.execute('notebook:run-cell')")
 
+    def type_in(widget, label, value):
+        widget.get_by_label(label).fill(str(value))
+        widget.get_by_label(label).press("Tab")
+
     page.goto(lab)
     page.wait_for_function(
         "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'", timeout=90_000
@@ -124,16 +137,16 @@ def test_explorer(lab, page):
     keep(widget, "widget")
     before = picture.get_attribute("src")
 
-    widget.get_by_label("rounds").fill("20")
-    widget.get_by_label("rounds").press("Tab")
+    expect(widget.get_by_label("rounds")).to_be_hidden()
+    type_in(widget, "columns", 60)
     expect(widget.get_by_role("alert")).to_contain_text("60 columns, but the matrix has only 30")
     expect(picture).to_be_hidden()
     keep(widget, "widget-error")
 
     widget.get_by_label("method").select_option(label="ADP-Nopt")
+    expect(widget).to_contain_text("adaptive rounds of near-optimal selection")
     widget.get_by_label("held out").check()
-    widget.get_by_label("rounds").fill("2")
-    widget.get_by_label("rounds").press("Tab")
+    type_in(widget, "rounds", 2)
     expect(widget).to_contain_text("6 of 30 columns")
     expect(widget).to_contain_text("of held-out rows")
     expect(picture).to_be_visible()
@@ -148,13 +161,27 @@ def test_explorer(lab, page):
     page.wait_for_timeout(1500)  # time for MathJax to do harm, if it were going to
     assert "$5 to $10" in names.inner_text() and names.locator("b, mjx-container").count() == 0
 
+    run_cell(3)
+    slow = page.locator(".jp-OutputArea .widget-vbox").nth(2)
+    expect(slow.get_by_role("status").first).to_contain_text("outlier")
+    type_in(slow, "columns", 7)
+    expect(slow).to_contain_text("Selecting…")
+    page.evaluate("void jupyterapp.commands.execute('notebook:interrupt-kernel')")
+    expect(slow.get_by_role("alert")).to_contain_text("Interrupted")
+    expect(slow.locator("img")).to_be_hidden()
+    type_in(slow, "columns", 3)
+    expect(slow).to_contain_text("3 of 30 columns")
+    page.evaluate("void jupyterapp.commands.execute('apputils:change-theme', {theme: 'JupyterLab Dark'})")
+    page.set_viewport_size({"width": 480, "height": 1100})
+    page.wait_for_timeout(1500)
+    keep(slow, "widget-narrow-dark")
+
 
 @pytest.mark.slow
 def test_site(page, site):
     names = sorted(path.relative_to(ROOT / "_docs").as_posix() for path in (ROOT / "_docs").rglob("*.html"))
     assert len(names) >= len(NOTEBOOKS) > 40
-    katex, ids, links, failed = (ROOT / "_docs/site_libs/katex").exists(), {}, set(), []
-    assert katex or not os.environ.get("CI")
+    ids, links, failed = {}, set(), []
     page.on(
         "response",
         lambda response: response.status >= 400 and "favicon" not in response.url and failed.append(response.url),
@@ -164,7 +191,7 @@ def test_site(page, site):
         page.goto(site + name)
         assert page.locator("#quarto-sidebar a").count() > 20, name
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)"), name
-        assert not katex or page.locator(".katex-error, .math:not(:has(.katex))").count() == 0, name
+        assert page.locator("span.math").count() == 0, f"{name} has a formula that is shown as TeX"
         ids[name] = page.evaluate("[...document.querySelectorAll('[id]')].map(element => element.id)")
         links |= {
             (name, link)
@@ -173,6 +200,8 @@ def test_site(page, site):
         }
         if name.startswith(("index", "01_", "02_", "03_")):
             assert page.evaluate(CODE_FITS), f"{name} has code that wraps or is cut off"
+        if name.startswith(("01_", "02_")):
+            assert not re.search(r"(?m)^assert ", page.locator("main").inner_text()), name
         keep(page, name.removesuffix(".html").replace("/", "-"), full_page=True)
     assert not failed
     for name, link in links:
@@ -180,16 +209,26 @@ def test_site(page, site):
         assert target in ids and (not fragment or fragment in ids[target]), f"{name} links to {link}"
 
     page.goto(site + "03_paper/lemma.html")
+    expect(page.locator("math").first).to_be_visible()
     expect(page.get_by_text("def slack")).to_be_visible()
     expect(page.get_by_text("import numpy")).to_be_hidden()
     expect(page.get_by_text("ax.legend")).to_be_hidden()
 
     page.goto(site)
     keep(page, "laptop")
-    expect(page.locator("#quarto-sidebar").get_by_text("Real data")).to_be_in_viewport(ratio=1, timeout=2000)
-    expect(page.locator("#quarto-sidebar").get_by_text("Lemma 1")).to_be_hidden()
+    expect(page.locator("#quarto-sidebar").get_by_text("The paper", exact=True)).to_be_in_viewport(timeout=2000)
 
-    page.keyboard.press("/")
-    page.keyboard.type("Kahan")
-    expect(page.locator("a[href*='search/search.html']", has_text="Kahan").first).to_be_visible(timeout=15_000)
+    indexed = {entry["href"][:2] for entry in json.loads((ROOT / "_docs/search.json").read_text(encoding="utf-8"))}
+    assert {folder for folder in indexed if folder.isdigit()} == {"01", "02", "03", "04", "05"}
+    for words in ("missing", "outlier", "cross-validation", "feature selection"):
+        page.goto(site)
+        page.locator("#quarto-search input").press_sequentially(words)
+        page.wait_for_timeout(1000)  # for the results of the last letter
+        expect(page.locator(".aa-Item a").first).to_have_attribute("href", re.compile("01_guide/"), timeout=10_000)
     keep(page, "search")
+
+    page.set_viewport_size({"width": 390, "height": 800})  # a phone
+    for name in (name for name in names if name.startswith(("index", "02_", "03_"))):
+        page.goto(site + name)
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), f"{name} is wider than a phone"
+        keep(page, "phone-" + name.removesuffix(".html").replace("/", "-"), full_page=True)
