@@ -43,9 +43,9 @@ website:
           - text: Score, explain and trust
             href: 01_guide/06_checking.ipynb
           - text: Missing values
-            href: 01_guide/07_gaps.ipynb
+            href: 01_guide/07_missing_values.ipynb
           - text: Outliers
-            href: 01_guide/08_wild_values.ipynb
+            href: 01_guide/08_outliers.ipynb
           - text: Budgets, quotas, spacing
             href: 01_guide/09_rules.ipynb
           - text: Targets and classes
@@ -102,8 +102,8 @@ website:
           - 04_benchmarks/03_at_scale.ipynb
           - 04_benchmarks/04_new_rows_benchmark.ipynb
           - 04_benchmarks/05_reading.ipynb
-          - 04_benchmarks/06_gaps_benchmark.ipynb
-          - 04_benchmarks/07_wild_benchmark.ipynb
+          - 04_benchmarks/06_missing_benchmark.ipynb
+          - 04_benchmarks/07_outliers_benchmark.ipynb
           - 04_benchmarks/08_rules_benchmark.ipynb
           - 04_benchmarks/09_questions_benchmark.ipynb
           - 04_benchmarks/10_kernels_benchmark.ipynb

@@ -34,8 +34,8 @@ TARGETS = {  # the most that each figure should be, by page
         "cv=5: relative gap to the real error, worst row": 0.1,
     },
     "reading": {"time over pandas', worst table": 1.5},
-    "gaps_benchmark": {"over KNNImputer, on average": 1},
-    "wild_benchmark": {
+    "missing_benchmark": {"over KNNImputer, on average": 1},
+    "outliers_benchmark": {
         "drop: error over the clean table's, median": 1.02,
         "drop: error over the clean table's, worst row": 1.1,
         "drop: the same without faults": 1.02,
