@@ -1,6 +1,7 @@
 project:
   type: website
   output-dir: _docs
+  post-render: ../.tools/site_finish.py
 
 ipynb-filters:
   - ../.tools/site_filter.py

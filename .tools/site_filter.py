@@ -66,11 +66,8 @@ def shown(cell: Cell, folder: str) -> list[Cell]:
 
 
 def filtered(notebook: dict[str, Any], folder: str) -> dict[str, Any]:
-    """A page as the site shows it. The source pages stay out of the search."""
+    """A page as the site shows it."""
     cells = [piece for cell in notebook["cells"] for piece in shown(cell, folder)]
-    if folder[:2].isdigit() and folder not in MANUAL:
-        front_matter = "".join(cells[0]["source"]).replace("---\n", "---\nsearch: false\n", 1)
-        cells[0] = cells[0] | {"source": [front_matter]}
     for cell in cells:
         cell["source"] = "".join(cell["source"]).splitlines(keepends=True)
     return notebook | {"cells": cells}
