@@ -72,9 +72,10 @@ def select_columns(
     k : int, optional
         Aim at the error of the best rank-`k` approximation from the columns, to keep the first principal components.
     method : {"auto", "fast", "greedy", "adaptive"}
-        "auto" is greedy selection and then exchanges, and gives the best columns. "fast" is greedy against a sketch,
-        in a few passes. "greedy" leaves out the exchanges, so that a shorter selection is the start of a longer one.
-        "adaptive" is the paper's Algorithm 1 in small rounds; without `k` it uses the full residual.
+        "auto" is greedy forward selection and then exchanges, and usually leaves the least error. "fast" is greedy
+        against a sketch, in a few passes. "greedy" leaves out the exchanges, so that a shorter selection is the start
+        of a longer one. "adaptive" is adaptive sampling in rounds that are too small for the paper's theorem, and
+        without `k` it uses the full residual; `adaptive_select` is the paper's Algorithm 1.
     include : positions, names, a boolean mask or a Selection
         Those that must be chosen. They come first, and count. A Series of booleans is matched by its labels.
         With no count and no goal, just these are measured.
@@ -106,14 +107,15 @@ def select_columns(
     mix : float
         With `target` or `labels`, the weight of `A`'s own squared relative error, from 0 to 1.
     groups : vector or dict, optional
-        A key for each one. Those with the same key are taken together or not at all, and the count is of groups.
+        A key for each column (or row, in `select_rows`). Those with the same key are taken together or not at all,
+        and the count is of groups.
         In `include` and `exclude`, a member or a key that is a string stands for its whole group.
     rules : list of Budget, Quota and Spacing
         What the choice must keep, all at once. With a `Budget` that has a total, the count may be left out. Rules that
         cannot all hold get an error that names them.
     weights : array, Series, dict, DataArray or str, optional
-        How much each one's squared error counts, such as the area of a cell; 0 if it need not be explained. Given as
-        the costs of a `Budget` are. `reconstruct` still answers in your own units.
+        How much each one's squared error counts, such as the area of a cell; 0 if it need not be explained. A Series
+        or a dict is matched by name. `reconstruct` still answers in your own units.
     explained : float, optional
         Choose as few as can be found that explain this share: 0.85 is `tol=0.15**0.5`.
     outliers : {"warn", "drop", "keep"}

@@ -203,7 +203,8 @@ def adaptive_select(
     Parameters
     ----------
     A : matrix
-        An array, sparse matrix, DataFrame, on-disk or Dask array, or the result of `read_matrix`, without gaps.
+        An array, sparse matrix, DataFrame, on-disk or Dask array, or the result of `read_matrix`. No value may be
+        missing.
     k : int
         The target rank of each round.
     c : int or sequence of int
