@@ -59,7 +59,7 @@ def _picture(selection: Selection, floors: Array) -> bytes:
     right.plot(places[is_kept], coverage.r2[is_kept], "C3o", label="chosen")
     right.plot(places[~is_kept], coverage.r2[~is_kept], "C0.", label="rebuilt")
     right.set(ylabel="share explained", ylim=(-0.03, 1.05))
-    right.legend(loc="lower right", ncols=2)
+    right.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderpad=0)
     if len(coverage) <= _MOST_NAMED:
         right.set_xticks(places, [str(name)[:24] for name in coverage.index], rotation=90, size=7, parse_math=False)
     else:

@@ -15,10 +15,12 @@ import scipy.sparse as sp
 
 from .._intake.axis import Axis
 from .._intake.frames import Table, details, rounding_unit
+from .._intake.options import is_a
 from .._matrix.base import SMALL, Array, Block, Matrix, Meter, Stored
 from .._matrix.span import compress, negligible
 from .._matrix.sparse import Sparse
 from .._matrix.striped import Clustered, Striped, is_tall, some_rows
+from .cutoffs import IN_CACHE
 from .factor_model import impute_by_factor_model
 from .missing import count_missing, impute_by_column, refuse_empty_columns
 from .outcome import Outcome
@@ -199,7 +201,10 @@ def _screened(
     "`A`, with missing values for its outliers if those are to be dropped; and the outliers, if they were looked for."
     is_dropping = preprocessing.outliers == "drop"
     is_wanted = is_dropping or (preprocessing.outliers == "warn" and part is None)  # a fold gives no warning
-    if not is_wanted or special_kind(table, LARGE if is_dropping else MODERATE):
+    most = LARGE if is_dropping else MODERATE
+    if not is_dropping and is_a(table.values, "dask.array", "Array"):  # a warning is not worth emptying a cluster
+        most = IN_CACHE
+    if not is_wanted or special_kind(table, most):
         return A, None
     witnesses = None
     if outcome:

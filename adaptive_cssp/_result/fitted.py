@@ -6,6 +6,7 @@
 __all__ = ['Step', 'Tuning', 'Answer', 'SearchResult', 'HeldOut', 'Predictor', 'Fitted', 'fit_columns']
 
 # %% ../../nbs/08_result/02_fitted.ipynb #6907cc03
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -264,6 +265,9 @@ def _chosen_means(data: Data, measured: Measurement) -> Array:
     return sums * data.n_imputations**0.5 / m
 
 
+_ROWS_AT_ONCE = 4000  # so that a tall table needs little memory
+
+
 def _for_new_rows(data: Data, measured: Measurement) -> dict[str, Any]:
     "What a selection keeps to judge new rows by. A fold keeps nothing."
     if data.part is not None or data.scaling.preprocessing.transpose:
@@ -275,16 +279,25 @@ def _for_new_rows(data: Data, measured: Measurement) -> dict[str, Any]:
     names = data.table.row_names or range(data.n_rows)
     listed = [(names[i], j, value) for i, j, value in zip(*(part.tolist() for part in outliers[:3]), strict=True)]
 
+    known = dict(outliers=listed, usual=outliers.usual, chosen_means=means)
     rows = spread_out(data.n_rows, _SEEN)
-    A = data.stored if len(rows) == data.n_rows else data.stored.take_rows(rows)
-    C = A.columns(measured.indices)[: len(rows)] * data.n_imputations**0.5
     is_sound = ~np.isin(rows, outliers.rows[np.isin(outliers.columns, measured.indices)])
     if is_sound.sum() < FEWEST_ROWS:
-        return dict(outliers=listed, usual=outliers.usual, chosen_means=means, farthest=np.inf)
-    with np.errstate(all="ignore"):
-        distances, z = ConditionalModel(measured.R, means, data.n_samples).as_if_left_out(C[is_sound])
-        fences = cutoffs_for_new_rows(z).tolist()
-    return dict(outliers=listed, usual=outliers.usual, chosen_means=means, farthest=distances.max(), fences=fences)
+        return known | dict(farthest=np.inf)
+
+    model = ConditionalModel(measured.R, means, data.n_samples)
+    farthest = []
+    fences = []
+    for block in np.array_split(rows[is_sound], math.ceil(len(rows) / _ROWS_AT_ONCE)):
+        if data.n_rows <= _ROWS_AT_ONCE:
+            C = data.stored.columns(measured.indices)[block]
+        else:
+            C = data.stored.take_rows(block).columns(measured.indices)[: len(block)]
+        with np.errstate(all="ignore"):
+            distances, z = model.as_if_left_out(C * data.n_imputations**0.5)
+            fences.append(cutoffs_for_new_rows(z))
+        farthest.append(distances.max())
+    return known | dict(farthest=max(farthest), fences=np.max(fences, axis=0).tolist())
 
 
 def fit_columns(data: Data, allowed: Allowed, result: SearchResult, held_out: HeldOut | None = None) -> Fitted:

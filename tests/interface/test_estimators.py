@@ -93,9 +93,9 @@ def test_a_grid_search_chooses_the_count():
     search = GridSearchCV(ColumnSelector(center=True), {"n_columns": [1, 2, 4]}, cv=3).fit(LOW)
     assert search.best_params_ == {"n_columns": 4} and search.best_score_ == pytest.approx(1)
     fold = [(np.arange(60), np.arange(60, 260))]
-    selector = ColumnSelector(5, **STANDARD).set_output(transform="pandas").fit(NOISY_FRAME[:60])
+    selector = ColumnSelector(5, method="greedy", **STANDARD).set_output(transform="pandas").fit(NOISY_FRAME[:60])
     assert selector.score(NOISY_FRAME[60:]) == pytest.approx(
-        1 - select_columns(NOISY_FRAME, 5, cv=fold, **STANDARD).cv_error ** 2
+        1 - select_columns(NOISY_FRAME, 5, method="greedy", cv=fold, **STANDARD).cv_error ** 2
     )
     assert list(selector.reconstruct(selector.transform(NOISY_FRAME))) == list(NOISY_FRAME)
 

@@ -172,7 +172,7 @@ def test_explorer(lab, page):
     type_in(slow, "columns", 3)
     expect(slow).to_contain_text("3 of 30 columns")
     page.evaluate("void jupyterapp.commands.execute('apputils:change-theme', {theme: 'JupyterLab Dark'})")
-    page.set_viewport_size({"width": 480, "height": 1100})
+    page.set_viewport_size({"width": 800, "height": 1500})
     page.wait_for_timeout(1500)
     keep(slow, "widget-narrow-dark")
 
