@@ -185,8 +185,7 @@ def find_outliers(X: Any, thorough: bool, witnesses: Witnesses | None = None) ->
     codes = cells_where(X, np.flatnonzero(usual.is_code(usual.codes).any(axis=0)), usual.is_code)
     cells = np.array(_unconfirmed_cells(X, usual, extremes))
 
-    limit = MODERATE if cells.size or len(codes[0]) else IN_CACHE
-    if math.prod(X.shape) <= (LARGE if thorough else limit):
+    if math.prod(X.shape) <= (LARGE if thorough else IN_CACHE):  # it costs more than a fast selection does
         cells = np.hstack([cells, _contradicted(plain(X), usual, tuple(np.hstack([codes, cells])))])
     if witnesses and cells.size:
         cells = cells[:, ~witnesses.confirm(X, usual, tuple(cells))]
