@@ -25,7 +25,6 @@ def pytest_configure(config):
 
 
 def pytest_collection_modifyitems(items):
-    items.sort(key=lambda item: item.name != "test_site")  # it takes longest, so the others should run beside it
     cases = defaultdict(count)
     for item in items:
         is_left_out = item.get_closest_marker("sweep") and next(cases[item.function]) % SAMPLED
