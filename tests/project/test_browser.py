@@ -97,14 +97,24 @@ def lab(tmp_path):
 
 
 @pytest.fixture
-def site():
+def built(tmp_path):
+    "The folder of the site. It is built from a copy, since nbdev writes into the project, which other tests watch."
     if not shutil.which("quarto"):  # nbdev would try to install it
         (pytest.fail if os.environ.get("CI") else pytest.skip)("needs Quarto on the PATH")
+    for folder in ("nbs", "adaptive_cssp", ".tools"):
+        shutil.copytree(ROOT / folder, tmp_path / folder, symlinks=True, ignore=shutil.ignore_patterns("__pycache__"))
+    for file in ("settings.ini", "_quarto.yml", "README.md"):
+        shutil.copy(ROOT / file, tmp_path)
     tools = Path(sys.executable).parent
     environment = os.environ | {"PATH": f"{tools}{os.pathsep}{os.environ['PATH']}"}
-    shutil.rmtree(ROOT / "_proc", ignore_errors=True)  # which may hold pages that no longer exist
-    subprocess.run([tools / "nbdev_docs", "--n_workers", "0"], cwd=ROOT, env=environment, check=True)
-    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=ROOT / "_docs")
+    subprocess.run([tools / "nbdev_docs", "--n_workers", "0"], cwd=tmp_path, env=environment, check=True)
+    return tmp_path / "_docs"
+
+
+@pytest.fixture
+def site(built):
+    "The address at which the site is served."
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=built)
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}/"
@@ -178,8 +188,8 @@ def test_explorer(lab, page):
 
 
 @pytest.mark.slow
-def test_site(page, site):
-    names = sorted(path.relative_to(ROOT / "_docs").as_posix() for path in (ROOT / "_docs").rglob("*.html"))
+def test_site(page, built, site):
+    names = sorted(path.relative_to(built).as_posix() for path in built.rglob("*.html"))
     assert len(names) >= len(NOTEBOOKS) > 40
     ids, links, failed = {}, set(), []
     page.on(
@@ -218,7 +228,7 @@ def test_site(page, site):
     keep(page, "laptop")
     expect(page.locator("#quarto-sidebar").get_by_text("The paper", exact=True)).to_be_in_viewport(timeout=2000)
 
-    indexed = {entry["href"][:2] for entry in json.loads((ROOT / "_docs/search.json").read_text(encoding="utf-8"))}
+    indexed = {entry["href"][:2] for entry in json.loads((built / "search.json").read_text(encoding="utf-8"))}
     assert {folder for folder in indexed if folder.isdigit()} == {"01", "02", "03", "04", "05"}
     for words in ("missing", "outlier", "cross-validation", "feature selection"):
         page.goto(site)

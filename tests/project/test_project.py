@@ -44,7 +44,9 @@ def run_notebooks(paths, folder, environment):
     subprocess.run(
         [sys.executable, ROOT / "tests/run_notebooks.py", folder / "results", *paths], check=True, env=environment
     )
-    assert sources() == before, "running a notebook has changed a file of the project"
+    after = sources()
+    changed = [path for path in before | after if before.get(path) != after.get(path)]
+    assert not changed, "files of the project changed while the notebooks ran"
     return json.loads((folder / "results").read_text())
 
 
