@@ -4,7 +4,8 @@
 
 # %% auto #0
 __all__ = ['Array', 'SINGLE_FLOOR', 'SMALL', 'Findings', 'Visit', 'Combine', 'GRAM_BLOCK', 'Elementwise', 'h', 'squares',
-           'remove', 'double_type', 'single_type', 'is_single', 'eps', 'Meter', 'Matrix', 'gram_of', 'Block', 'Stored']
+           'remove', 'empty_squares', 'inner_products', 'double_type', 'single_type', 'is_single', 'eps', 'Meter',
+           'Matrix', 'gram_of', 'Block', 'Stored']
 
 # %% ../../nbs/11_matrix/01_matrix.ipynb #7bef6898
 from collections.abc import Iterable
@@ -42,6 +43,20 @@ def remove(Q: Array, X: Array, twice: bool = False) -> Array:
     np.subtract(X, E, out=E)
     return remove(Q, E) if twice else E
 
+# %% ../../nbs/11_matrix/01_matrix.ipynb #6480ffdf
+_ROW_PADDING = 16  # entries: a line of the cache, in single precision
+
+
+def empty_squares(count: int, side: int, dtype: np.dtype) -> Array:
+    "Room for `count` square matrices, in one piece."
+    return np.empty((count, side, side + _ROW_PADDING), dtype)[..., :side]
+
+
+def inner_products(X: Array) -> Array:
+    "`XᴴX`: the inner product of each column with each."
+    (products,) = empty_squares(1, X.shape[1], X.dtype)
+    return np.matmul(h(X), X, out=products)
+
 # %% ../../nbs/11_matrix/01_matrix.ipynb #589b6850
 SINGLE_FLOOR = 1e-3
 SMALL = 2**19
@@ -59,7 +74,7 @@ def single_type(dtype: DTypeLike) -> np.dtype:
 
 def is_single(dtype: DTypeLike) -> bool:
     "Whether `dtype` is a single-precision type."
-    return np.dtype(dtype) == single_type(dtype)
+    return np.dtype(dtype).char in "fF"
 
 
 def eps(dtype: DTypeLike) -> float:
@@ -162,9 +177,9 @@ def gram_of(blocks: Iterable[Array], total: float, dtype: np.dtype) -> Array:
     for block in blocks:
         if block.dtype != dtype:  # scale first, so that nothing leaves the range of single precision
             block = np.multiply(block, total**-0.5, out=np.empty_like(block, dtype=dtype), casting="same_kind")
-            part = h(block) @ block
+            part = inner_products(block)
         else:
-            part = h(block) @ block
+            part = inner_products(block)
             part /= total
         G = part if G is None else np.add(G, part, out=G)
         del block, part
@@ -196,7 +211,7 @@ class Block(Matrix):
         return Block((self.values * self.total**-0.5).astype(single_type(self.dtype)), self.meter)
 
     def outer(self) -> Array:
-        return self.values @ h(self.values)
+        return inner_products(h(self.values))
 
     def gram(self, dtype: np.dtype) -> Array:
         return gram_of([self.values], self.total, dtype)

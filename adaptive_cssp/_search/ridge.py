@@ -127,10 +127,12 @@ class Penalised:
         B = self.B[:, pool]
         among = h(C) @ C - h(B) @ B
         among[np.diag_indices(len(pool))] += self.size * self.products.varies[pool]
-        X = lay_out(duals, h(duals) @ B, among)
+        X, N = lay_out(duals, h(duals) @ B)
+        X[len(first) :, len(first) :] = among
         Y = np.vstack([h(duals) @ self.D, h(self._with_target(pool))])
+        np.matmul(Y, h(Y), out=N)
         noise = np.pad(self.noise[pool], (len(first), 0))
-        return Tableau(X, Y @ h(Y), np.append(first, pool).astype(np.intp), self.rss, noise)
+        return Tableau(X, N, np.append(first, pool).astype(np.intp), self.rss, noise)
 
 # %% ../../nbs/06_search/15_ridge.ipynb #7a525435
 def held_target(cache: MatrixCache, target: Target, widest: int, rng: np.random.Generator) -> Array:

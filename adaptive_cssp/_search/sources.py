@@ -21,8 +21,10 @@ from adaptive_cssp._matrix.base import (
     Findings,
     Matrix,
     double_type,
+    empty_squares,
     eps,
     h,
+    inner_products,
     is_single,
     remove,
     single_type,
@@ -80,11 +82,17 @@ def _slices(n: int) -> list[slice]:
     return [slice(i, i + _SCORED_AT_ONCE) for i in range(0, n, _SCORED_AT_ONCE)]
 
 
-def lay_out(duals: Array, across: Array, among: Array) -> Array:
-    "`X`, from the duals' coordinates, their products with the candidates, and the products among the candidates."
-    if duals.size:
-        return np.block([[-h(duals) @ duals, across], [h(across), among]])
-    return among
+def lay_out(duals: Array, across: Array) -> tuple[Array, Array]:
+    """`X`, from the duals' coordinates and their products `across` with the candidates; and room for `N`.
+
+    The block of the candidates among themselves is left for the caller to write, which spares a copy.
+    """
+    n_duals, n_candidates = across.shape
+    X, N = empty_squares(2, n_duals + n_candidates, across.dtype)
+    X[:n_duals, :n_duals] = -h(duals) @ duals
+    X[:n_duals, n_duals:] = across
+    X[n_duals:, :n_duals] = h(across)
+    return X, N
 
 # %% ../../nbs/06_search/03_sources.ipynb #9e8a05da
 class MatrixCache:
@@ -214,9 +222,11 @@ class Gram:
         with_A, with_thin = self._of_rests(pool)
         x = h(duals) @ self.B
         Y = self._with_target(np.vstack([x, with_A]), np.vstack([h(duals) @ self.D, with_thin]))
-        X = lay_out(duals, x.take(pool, axis=1), with_A.take(pool, axis=1))
+        X, N = lay_out(duals, x.take(pool, axis=1))
+        X[len(first) :, len(first) :] = with_A.take(pool, axis=1)
+        np.matmul(Y, h(Y), out=N)
         noise = np.pad(self.noise[pool], (len(first), 0))
-        return Tableau(X, Y @ h(Y), np.append(first, pool).astype(np.intp), self.rss, noise)
+        return Tableau(X, N, np.append(first, pool).astype(np.intp), self.rss, noise)
 
 # %% ../../nbs/06_search/03_sources.ipynb #70aea5ec
 class _Projected:
@@ -351,8 +361,8 @@ class Factor(_Surveyed):
     "Inner products from the columns of `A`, against a target that is held. A sketch has `width` vectors."
 
     def _not_held(self, X: Array, vectors: list[Array], columns: Array) -> tuple[Any, float]:
-        "What the part of the target that is not held adds to `N`, and to the squared error."
-        return 0, 0
+        "What the part of the target that is not held adds to `N`, if anything, and to the squared error."
+        return None, 0
 
     def tableau(self, pool: Array, movable: bool) -> Tableau:
         "A tableau of the candidates `pool`, after the chosen columns if those are `movable`."
@@ -361,13 +371,17 @@ class Factor(_Surveyed):
         E = unit_columns(self._columns(pool, self.work)).astype(W.dtype, copy=False)
         across = h(W) @ E
         E = self._outside(E)
-        X = lay_out(duals, across, h(E) @ E)
+        X, N = lay_out(duals, across)
+        np.matmul(h(E), E, out=X[len(across) :, len(across) :])
         Y = np.vstack([h(W) @ self.held, h(E) @ self.rest])
         columns = np.append(self.chosen[: W.shape[1]], pool).astype(np.intp)
-        N, rss = self._not_held(X, [W, E], columns)
+        np.matmul(Y, h(Y), out=N)
+        more, rss = self._not_held(X, [W, E], columns)
+        if more is not None:
+            N += more
         rss += float(squares(self.rest).sum(dtype=float))
         noise = np.pad(np.full(len(pool), 2 * negligible(W.dtype), W.real.dtype), (W.shape[1], 0))
-        return Tableau(X, Y @ h(Y) + N, columns, rss, noise)
+        return Tableau(X, N, columns, rss, noise)
 
 
 def _level(F: Array) -> float:
@@ -426,4 +440,4 @@ class Sketch(Factor):
         if first:  # a dual meets only its own column
             Y[:, :first] = 0
             Y[range(first), range(first)] = np.sqrt(sizes[:first] / squares(lower_inverse(h(self.R))))
-        return Y @ h(Y), float(X.diagonal().real[first:] @ sizes[first:])
+        return inner_products(h(Y)), float(X.diagonal().real[first:] @ sizes[first:])

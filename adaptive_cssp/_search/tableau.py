@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from .._matrix.base import Array, eps, h
+from .._matrix.base import Array, empty_squares, eps, h
 from .allowed import Masks, accepts, cost_benefit
 
 # %% ../../nbs/06_search/02_tableau.ipynb #2f181c8b
@@ -49,7 +49,7 @@ class _Deferred:
         y = self._y[: self._moves]
         r_j = r[:, js].conj().T
         y_j = y[:, js].conj().T
-        both = np.stack([r_j * self._d[: self._moves], y_j]) @ r
+        both = np.array([r_j * self._d[: self._moves], y_j]) @ r
         return self.X[js] - both[0], self.N[js] - both[1] - r_j @ y
 
     def blocks(self, places: Array) -> tuple[Array, Array]:
@@ -69,8 +69,11 @@ class _Deferred:
         "Carry out the moves that are written down."
         r = self._r[: self._moves]
         y = self._y[: self._moves]
-        self.X = self.X - (h(r) * self._d[: self._moves]) @ r
-        self.N = self.N - h(np.vstack([r, y])) @ np.vstack([y, r])
+        X, N = empty_squares(2, len(self.X), self.X.dtype)  # a fork may share the old ones
+        np.matmul(h(r) * self._d[: self._moves], r, out=X)
+        np.matmul(h(np.vstack([r, y])), np.vstack([y, r]), out=N)
+        self.X = np.subtract(self.X, X, out=X)
+        self.N = np.subtract(self.N, N, out=N)
         self._new_batch()
 
 # %% ../../nbs/06_search/02_tableau.ipynb #824a9a56
