@@ -8,6 +8,7 @@ __all__ = ['Observed', 'FactorModel', 'fit_factors', 'draws', 'impute_by_factor_
 # %% ../../nbs/09_preprocess/03_factor_model.ipynb #cdb98f07
 import math
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,47 @@ from .._matrix.base import Array, Stored, eps, squares
 from .._matrix.span import mask_of, svd
 from .._matrix.striped import Striped
 from .cutoffs import spread_out
+
+# %% ../../nbs/09_preprocess/03_factor_model.ipynb #fe55af04
+@cache
+def _upper_triangle(side: int) -> tuple[Array, Array, Array]:
+    "The rows and the columns of the entries of an upper triangle, and which of those each entry of the square is."
+    rows, cols = np.triu_indices(side)
+    places = np.zeros((side, side), np.intp)
+    places[rows, cols] = np.arange(len(rows))
+    places[cols, rows] = np.arange(len(rows))
+    return rows, cols, places
+
+
+def _upper_products(V: Array, extra: Array | None) -> Array:
+    """The upper triangle of `v vᵀ + extra` as a row, for each row `v` of `V`.
+
+    Half of a symmetric matrix is half the work.
+    """
+    side = V.shape[1]
+    rows, cols, _ = _upper_triangle(side)
+    products = V.take(rows, axis=1)
+    products *= V.take(cols, axis=1)
+    if extra is not None:
+        products += extra.reshape(len(V), side * side).take(rows * side + cols, axis=1)
+    return products
+
+
+def _symmetric(triangles: Array) -> Array:
+    "The symmetric matrix of each row of upper `triangles`."
+    side = math.isqrt(2 * triangles.shape[1])
+    _, _, places = _upper_triangle(side)
+    return triangles.take(places, axis=1)
+
+
+def _inverse_roots(P: Array) -> Array:
+    "For each of the positive definite matrices `P`, a triangle `T` with `TᵀT = P⁻¹`. It takes half the time of `inv`."
+    L = np.linalg.cholesky(P)
+    T = np.zeros_like(L)
+    for i in range(L.shape[1]):  # forward substitution, in all the matrices at once
+        T[:, i, i] = 1 / L[:, i, i]
+        T[:, i, :i] = (L[:, i, None, :i] @ T[:, :i, :i])[:, 0] * -T[:, i, i, None]
+    return T
 
 # %% ../../nbs/09_preprocess/03_factor_model.ipynb #696fd52f
 _FEW_MISSING = 0.03  # the share below which missing values are listed
@@ -37,26 +79,34 @@ class Observed:
             self._listed = sp.csr_array(is_missing).astype(float)
         else:
             self._listed = None
-        self._seen: Any = (~is_missing).astype(float) if self._listed is None else None
+        self._seen: Any = (~is_missing).astype(np.float32) if self._listed is None else None
 
-    def moments(self, V: Array, weights: Any, by_row: bool, extra: Array | None = None) -> Array:
-        "For each row or column, the sum of `weight · v vᵀ + extra` over its observed entries, `v` being rows of `V`."
-        upper = np.triu_indices(V.shape[1])
-        each = (V * weights)[:, upper[0]] * V[:, upper[1]]
-        if extra is not None:
-            each += extra[:, upper[0], upper[1]]
+    def moments(self, V: Array, weights: Any, by_row: bool, dtype: type, extra: Array | None = None) -> Array:
+        """For each row or column, the sum of `weight · v vᵀ + extra` over its observed entries, `v` being rows of `V`.
+
+        The sums are at least as precise as `dtype`.
+        """
+        V = V * weights**0.5
         if self._listed is None:
-            sums = (self._seen if by_row else self._seen.T) @ each
-        else:
-            sums = each.sum(axis=0) - (self._listed if by_row else self._listed.T) @ each
-        places = np.zeros((V.shape[1],) * 2, int)
-        places[upper] = places[upper[::-1]] = np.arange(len(upper[0]))
-        return sums[:, places]
+            seen = self._seen if by_row else self._seen.T
+            sums = seen @ _upper_products(V.astype(dtype), extra)
+            return _symmetric(sums.astype(float, copy=False))
+        listed = self._listed if by_row else self._listed.T.tocsr()
+        lacking = np.unique(listed.indices)
+        total = V.T @ V
+        if extra is not None:
+            total += extra.sum(axis=0)
+            extra = extra[lacking]
+        return total - _symmetric(listed[:, lacking] @ _upper_products(V[lacking], extra))
 
 # %% ../../nbs/09_preprocess/03_factor_model.ipynb #27b311d0
 _WIDER = 2  # the prior on a loading, over the variance of the fitted ones, which it has shrunk already
 _BORROWED = 2  # values' worth of the typical noise that each column is given, for those that have few
 _LEAST_NOISE = 1e-9  # of a column's variance: it keeps the factors' precision invertible
+
+_ROUNDING = 1e-14  # of a sum over all the columns: it must not make a precision indefinite
+
+_MOST_SIGNAL_IN_SINGLE = 1e5  # single precision is twice as quick, and up to here it rounds by under 1% of the prior
 
 
 @dataclass
@@ -66,16 +116,31 @@ class FactorModel:
     W: Array  # the loadings, and then the mean, for each column
     noise: Array
     factors: Array = field(init=False)  # their means, and then a 1, for each row
-    spread: Array = field(init=False)  # their covariance, for each row
+    roots: Array = field(init=False)  # for each row, a `T` such that `TᵀT` is the covariance of its factors
+
+    @property
+    def signal(self) -> float:
+        "How much a complete row tells of its factors: the variance that they explain over the noise, in all columns."
+        return float(squares(self.W[:, :-1].T) @ (1 / self.noise))
+
+    @property
+    def dtype(self) -> type:
+        "The precision that sums over the observed entries need."
+        return np.float32 if self.signal < _MOST_SIGNAL_IN_SINGLE else np.float64
 
     def expect(self, data: Observed) -> None:
-        sums = data.moments(self.W, 1 / self.noise[:, None], by_row=True)
-        self.spread = np.linalg.inv(np.eye(self.W.shape[1] - 1) + sums[:, :-1, :-1])
-        evidence = data.Z @ (self.W[:, :-1] / self.noise[:, None]) - sums[:, :-1, -1]
-        self.factors = np.pad((self.spread @ evidence[..., None])[..., 0], ((0, 0), (0, 1)), constant_values=1)
+        weighted = self.W[:, :-1] / self.noise[:, None]
+        sums = data.moments(self.W, 1 / self.noise[:, None], by_row=True, dtype=self.dtype)
+        prior = 1 + _ROUNDING * self.signal
+        self.roots = _inverse_roots(prior * np.eye(weighted.shape[1]) + sums[:, :-1, :-1])
+        evidence = data.Z @ weighted - sums[:, :-1, -1]
+        self.factors = np.ones((len(evidence), self.W.shape[1]))
+        self.factors[:, :-1] = (self.roots.mT @ (self.roots @ evidence[..., None]))[..., 0]
 
     def maximise(self, data: Observed) -> None:
-        sums = data.moments(self.factors, 1, by_row=False, extra=np.pad(self.spread, ((0, 0), (0, 1), (0, 1))))
+        covariances = np.zeros((*self.factors.shape, self.W.shape[1]))
+        np.matmul(self.roots.mT, self.roots, out=covariances[:, :-1, :-1])
+        sums = data.moments(self.factors, 1, by_row=False, dtype=self.dtype, extra=covariances)
         cross = data.Z.T @ self.factors
         sizes = np.append((self.W[:, :-1] ** 2).mean(axis=0) + _LEAST_NOISE, 1)  # the variances of the prior
         penalty = self.noise[:, None] / (_WIDER * sizes)
@@ -193,9 +258,7 @@ def draws(model: FactorModel, Z: Array, is_missing: Array, count: int, rng: np.r
         rows, cols = np.nonzero(data.is_missing)
         guess = model.at(model.factors, rows, cols)
         drawn = list[Array]()
-        spread = model.spread + model.spread.mT
-        jitter = 1e-12 * np.trace(spread, axis1=1, axis2=2)[:, None, None] * np.eye(spread.shape[1])
-        roots = np.linalg.cholesky(spread / 2 + jitter)
+        roots = model.roots.mT
         while len(drawn) < count:
             doubt = np.pad((roots @ rng.standard_normal((*roots.shape[:2], 1)))[..., 0], ((0, 0), (0, 1)))
             deviation = model.at(doubt, rows, cols) + np.sqrt(model.noise[cols]) * rng.standard_normal(len(rows))
