@@ -180,7 +180,21 @@ def cells_where(X: Any, columns: Array, holds: Callable[[Array, Array], Array]) 
     return rows, columns
 
 
-def _glance(X: Any, sample: Any, columns: Array, extremes: Array) -> tuple[Array, Array]:
+def _has_gap(X: Any, ordered: Array, columns: Array, extremes: Array) -> Array:
+    """A mask of the `columns` of `X` whose sorted samples have a wide gap, as a code makes.
+
+    That of a flag does not count.
+    """
+    low, high = extremes
+    widths = (high - low)[columns]
+    widest_gaps = np.fmax.reduce(np.diff(ordered.T, axis=0))
+    seem_flags = columns[widest_gaps == widths]
+    _, with_third_value = cells_where(X, seem_flags, lambda values, js: (low[js] < values) & (values < high[js]))
+    flags = np.setdiff1d(seem_flags, with_third_value)
+    return (widest_gaps > _WIDE_GAP * widths) & ~np.isin(columns, flags)
+
+
+def _glance(X: Any, sample: Any, columns: Array, extremes: Array, has_codes: bool) -> tuple[Array, Array]:
     """`_usual` for some `columns` of `X`, from a `sample` of rows; and their densities.
 
     A column's density is the share of its values that are not its median. It is NaN where there is no doubt.
@@ -194,17 +208,13 @@ def _glance(X: Any, sample: Any, columns: Array, extremes: Array) -> tuple[Array
     is_usual = np.ones(len(centres), bool)
     for share, multiple in _SUSPICIOUS:
         is_usual &= greatest <= multiple * _quantile(distances, counts, share)
-
-    low, high = extremes
-    widths = (high - low)[columns]
-    widest_gaps = np.fmax.reduce(np.diff(ordered.T, axis=0))
-    seem_flags = columns[widest_gaps == widths]
-    _, with_third_value = cells_where(X, seem_flags, lambda values, js: (low[js] < values) & (values < high[js]))
-    has_gap = (widest_gaps > _WIDE_GAP * widths) & ~np.isin(columns, np.setdiff1d(seem_flags, with_third_value))
+    if has_codes:
+        is_usual &= ~_has_gap(X, ordered, columns, extremes)
 
     cutoffs = np.where(greatest > 0, _BEYOND_ALL * greatest, np.inf)
     usual = np.array([centres, cutoffs, _spreads(ordered, distances, cutoffs, n_rows)])
-    return usual, np.where((widths > 0) & (has_gap | ~is_usual), counts / n_rows, np.nan)
+    varies = extremes[0, columns] < extremes[1, columns]
+    return usual, np.where(varies & ~is_usual, counts / n_rows, np.nan)
 
 
 def _sorted_blocks(sample: Any, columns: Array, extremes: Array) -> Iterator[tuple[Array, Array]]:
@@ -237,7 +247,7 @@ def cutoffs_of(X: Any, extremes: Array, has_codes: bool = True) -> Cutoffs:
             sample = X[spread_out(m, n_rows)]
             densities = np.full(n, np.nan)
             for block in np.array_split(doubted, 1 + len(doubted) * n_rows // IN_CACHE):
-                usual[:, block], densities[block] = _glance(X, sample, block, extremes)
+                usual[:, block], densities[block] = _glance(X, sample, block, extremes, has_codes)
             doubted = np.flatnonzero(densities >= 0)
             density = (np.nansum(densities) + 1 / n_rows) / (len(doubted) + 1)
     n_rows = max(_SAMPLE, int(_INFORMATIVE / density))

@@ -103,15 +103,29 @@ _ORDINARY = 0.5  # a row with a higher score counts less in the fit
 HARMLESS = 0.15  # of a column's cutoff: a smaller error does little harm, however clear it is
 
 
+def _standardised(X: Array, usual: Cutoffs, known: Cells) -> tuple[Array, Array, Array]:
+    "The signed scores of `X`, with NaN in the cells `known`; those of them to be tested; and a weight for each row."
+    Z = np.empty(X.shape, np.float32)
+    tested = np.empty_like(Z)
+    weights = np.empty((len(Z), 1), np.float32)
+    blocks = np.array_split(np.arange(len(Z)), min(len(Z), 1 + Z.size // IN_CACHE))
+    for rows in blocks:
+        Z[rows] = np.clip((X[rows] - usual.centres) / usual.cutoffs, -_HIGHEST, _HIGHEST)
+    Z[known] = np.nan
+    for rows in blocks:
+        scores = Z[rows]
+        is_tested = (scores != 0) & (usual.spreads > 0)  # the zeros of counts say nothing of their scale
+        tested[rows] = scores * is_tested / is_tested  # 0 / 0 is NaN, and quicker than masking
+        weights[rows, 0] = np.fmax.reduce(abs(scores), axis=1, initial=_ORDINARY) ** -2
+    return Z, tested, weights
+
+
 def _contradicted(X: Array, usual: Cutoffs, known: Cells) -> Cells:
     "The cells of `X`, beyond those `known`, that fail the test once its leading directions are taken out."
-    Z = np.clip((X - usual.centres) / usual.cutoffs, -_HIGHEST, _HIGHEST).astype(np.float32)
-    Z[known] = np.nan
-    is_exempt = ~(abs(Z) > 0) | (usual.spreads == 0)  # the zeros of counts say nothing of their scale
-    blanks = np.where(is_exempt, np.float32(np.nan), np.float32(0))  # adding these is quicker than masking
-    unknown = np.nonzero(np.isnan(Z))
+    Z, tested, weights = _standardised(X, usual, known)
+    unknown = np.divmod(np.flatnonzero(np.isnan(Z)), Z.shape[1])
     Z[unknown] = 0
-    weights = 1 / np.maximum(abs(Z).max(axis=1, keepdims=True), _ORDINARY) ** 2
+    residuals = np.empty_like(Z)
     V = Z.T @ np.random.default_rng(0).standard_normal((len(Z), _MOST_DIRECTIONS), np.float32)
 
     found = np.zeros((2, 0), np.intp)
@@ -121,12 +135,12 @@ def _contradicted(X: Array, usual: Cutoffs, known: Cells) -> Cells:
             V[:, :rank] = np.linalg.qr(Z.T @ (weights * (Z @ V[:, :rank])))[0]
             factors = Z @ V[:, :rank]
             Z[unknown] = np.einsum("ij,ij->i", factors[unknown[0]], V[unknown[1], :rank])
-        residuals = Z + blanks
-        residuals -= factors @ V[:, :rank].T
+        np.dot(factors, V[:, :rank].T, out=residuals)
+        np.subtract(tested, residuals, out=residuals)
         extremes = extremes_of(residuals)
         cells = _unconfirmed_cells(residuals, cutoffs_of(residuals, extremes, has_codes=False), extremes)
         new = np.array(cells)[:, abs(residuals[cells]) > HARMLESS]
-        blanks[*new] = np.nan
+        tested[*new] = np.nan
         Z[*new] = 0
         unknown = tuple(np.hstack([unknown, new]))
         found = np.hstack([found, new])
