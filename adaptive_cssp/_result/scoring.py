@@ -31,7 +31,8 @@ def _curve(regression: Regression, X: Array, Y: Array, factors: Array, given: Ar
     "The squared error of estimating `Y`, times `factors`, from the first 1, 2, … of the columns `X`."
     curve = np.zeros(X.shape[1])
     for ridge, columns in regression.parts:
-        curve += prefix_errors(ridge, (regression.B * factors)[:, columns], X, (Y * factors)[:, columns])
+        training, new = (part.compress(columns, axis=1) * factors[columns] for part in (regression.B, Y))
+        curve += prefix_errors(ridge, training, X, new)
         if given is not None:
             curve -= own_errors(ridge, X, (factors * columns)[given])
     return np.maximum(curve, 0)
@@ -129,14 +130,17 @@ def curves_on(new: NewRows, factors: Array, Y_factors: Array) -> Array:
     B = np.asarray(measured.B)
     of_A = np.full(len(new.indices) + 1, new.A.norms2 @ factors**2)
     of_Y = np.full(len(new.indices) + 1, squares(Y) @ Y_factors**2)
-    A_outside = measured.column_rss @ factors**2
-    Y_outside = squares(remove(measured.Q, Y)) @ Y_factors**2
+    B_of_Y = h(measured.Q) @ Y
+    A_outside = measured.rss_path_from(B * factors, measured.column_rss @ factors**2)
+    Y_outside = measured.rss_path_from(B_of_Y * Y_factors, squares(remove(measured.Q, Y)) @ Y_factors**2)
     for count in _halvings(len(new.indices)):
-        X = measured.R[:, :count]
-        of_A[1 : count + 1] = A_outside + _curve(new.fitted.regression(count), X, B, factors, new.indices[:count])
+        rank = measured.added[:count].sum()  # the first columns lie in so many directions
+        X = measured.R[:rank, :count]
+        inside = _curve(new.fitted.regression(count), X, B[:rank], factors, new.indices[:count])
+        of_A[1 : count + 1] = A_outside[count] + inside
         if Y.size:
-            regression = new.fitted.outcome_regression(count)
-            of_Y[1 : count + 1] = Y_outside + _curve(regression, X, h(measured.Q) @ Y, Y_factors)
+            inside = _curve(new.fitted.outcome_regression(count), X, B_of_Y[:rank], Y_factors)
+            of_Y[1 : count + 1] = Y_outside[count] + inside
     return np.array([of_A, of_Y])
 
 

@@ -138,9 +138,11 @@ def regression_on(R: Array, count: int, B: Array, column_rss: Array, dof: float,
     return Regression(R, B[:count], penalties(R, B[:count] * others, column_rss * others, dof))
 
 # %% ../../nbs/08_result/03_shrinkage.ipynb #1c0ea5a6
-def _running_squares(Z: Array, W: Array) -> Array:
-    "`‖Z[:, :p] @ W[:p]‖²` for p = 0, 1, …"
+def _running_squares(Z: Array, W: Array, backwards: bool = False) -> Array:
+    "`‖Z[:, :p] @ W[:p]‖²` for p = 0, 1, …; or `backwards`, that of the last p terms."
     terms = ((h(Z) @ Z) * (W @ h(W)).conj()).real
+    if backwards:
+        terms = terms[::-1, ::-1]
     return np.append(0, np.cumsum(2 * np.tril(terms).sum(axis=1) - terms.diagonal()))
 
 
@@ -148,9 +150,10 @@ def prefix_errors(ridge: Ridge, B: Array, X: Array, Y: Array) -> Array:
     "The squared error of estimating `Y`, whose coordinates were `B`, from the first 1, 2, … columns of `X`."
     Z = X @ ridge.whiten
     W = h(ridge.M) @ B
-    F = Y - Z @ W
+    F = Z @ W
+    np.subtract(Y, F, out=F)
     cross = 2 * (Z.conj() * (F @ h(W))).sum(axis=0).real
-    from_last_terms = np.append(0, np.cumsum(cross[::-1])) + _running_squares(Z[:, ::-1], W[::-1])
+    from_last_terms = np.append(0, np.cumsum(cross[::-1])) + _running_squares(Z, W, backwards=True)
     errors = squares(F).sum() + from_last_terms[::-1]
     return np.maximum(errors[1:], 0)
 
