@@ -166,6 +166,7 @@ class Validation:
         self.select = select
         self.mix = 1 if whole.outcome is None else mix
         self._modelled: dict[int, Data] = {}  # a model of the missing values is too slow to fit twice
+        self._latest: dict[int, list[int]] = {}  # each fold's last choice, by whichever method
         # By count and budget, so that no fold chooses the same twice.
         self._totals: dict[tuple[int, float], _Totals] = {}
 
@@ -183,7 +184,9 @@ class Validation:
             self._modelled[i] = data
         return data
 
-    def _run(self, allowed: Allowed, final: Array | None = None) -> tuple[_Totals, list[_ColumnSums]]:
+    def _run(
+        self, allowed: Allowed, final: Array | None = None, resume: bool = False
+    ) -> tuple[_Totals, list[_ColumnSums]]:
         "The totals of all folds; and each fold's sums for the `final` columns, if there are any."
         key = allowed.count, allowed.costs is not None and allowed.budget
         must_choose = key not in self._totals
@@ -196,7 +199,9 @@ class Validation:
             with _in_fold(i):
                 data = self._training(i)
                 if must_choose:
-                    fitted = fit_columns(data, allowed, self.select(data, allowed))
+                    hint = self._latest.get(i, []) if resume else []
+                    fitted = fit_columns(data, allowed, self.select(data, allowed, None, hint))
+                    self._latest[i] = fitted.indices.tolist()
                     curves.append(_curves(self.whole, data, test, fitted))
                     if fitted.outcome:
                         outcome_sums.append(_outcome_sums(self.whole, data, test, fitted))
@@ -211,9 +216,10 @@ class Validation:
         shares = total[:, 1:] / np.where(total[:, :1] > 0, total[:, :1], 1)
         return np.sqrt([self.mix, 1 - self.mix] @ shares)
 
-    def curve(self, allowed: Allowed) -> Array:
-        "The relative error on held-out rows after each item."
-        return self._relative(self._run(allowed)[0].curves)
+    def curve(self, allowed: Allowed, resume: bool = False) -> Array:
+        "The relative error on held-out rows after each item. With `resume`, each fold starts from its last choice."
+        totals, _ = self._run(allowed, resume=resume)
+        return self._relative(totals.curves)
 
     def errors(self, allowed: Allowed, result: SearchResult) -> HeldOut:
         "The held-out errors for the `result` of the whole table."
@@ -285,7 +291,7 @@ def fewest_that_reach(
     curves: dict[int, Array] = {}  # the real method's held-out errors, for each count that was tried
 
     def error_at(count: int) -> float:
-        curves[count] = validation.curve(allowed.at_most(count - given))
+        curves[count] = validation.curve(allowed.at_most(count - given), resume=count >= _EXACT_BELOW)
         return curves[count][-1]
 
     # 1. Try the real method at the count where the pilot's curve crosses tol.
