@@ -16,12 +16,19 @@ _STEADY = 1e-6  # a ridge penalty that hides only rounding
 _FEW_ROWS_PENALTY = 0.1  # with fewer than two rows for each column, their covariance is too uncertain to invert
 
 
+def _solve(L: Array, b: Array) -> Array:
+    "The `x` with `Lx = b`. `L` has independent columns, and more rows only if some chosen columns depend on others."
+    if L.shape[0] == L.shape[1]:
+        return np.linalg.solve(L, b)
+    return np.linalg.lstsq(L, b)[0]
+
+
 class ConditionalModel:
     "The chosen columns as a normal distribution. `R` is their factor from `n_samples` rows, and `means` their means."
 
     def __init__(self, R: Array, means: Array, n_samples: float, penalty: float | None = None) -> None:
         if means.any():  # take the mean's direction out of the factor
-            along = np.linalg.lstsq(h(R), means.conj() * n_samples**0.5)[0][:, None]
+            along = _solve(h(R), means.conj()[:, None] * n_samples**0.5)
             rest = np.sqrt(max(1 - squares(along)[0], 0))
             R = R - along @ (h(along) @ R) / (1 + rest)
         if penalty is None:
@@ -35,13 +42,18 @@ class ConditionalModel:
         whitened = self.ridge.fill(X - self.means) @ self.ridge.whiten
         return np.sqrt(self.dof * squares(whitened.T))
 
+    def _residual_dof(self) -> float:
+        return max(self.dof - squares(self.ridge.M).sum(), 1)
+
     def as_if_left_out(self, C: Array) -> tuple[Array, Array]:
         "The distance of each of the training rows `C`, and its residuals in standard deviations, had it been left out."
-        leverages = self.distances(C) ** 2 / self.dof
-        residuals, std = self.residuals(C)
-        z = residuals / std
+        W = self.ridge.whiten
+        whitened = (C - self.means) @ W
+        leverages = squares(whitened.T)
         remaining = np.maximum(1 - leverages, 1 / self.dof)
-        return np.sqrt(self.dof * leverages / remaining), z / (remaining[:, None] + z**2 / self.dof)
+        z = whitened @ (W.T * np.sqrt(self._residual_dof() / squares(W.T)))
+        z /= remaining[:, None] + z**2 / self.dof
+        return np.sqrt(self.dof * leverages / remaining), z
 
     def residuals(self, X: Array) -> tuple[Array, Array]:
         "How far each value of the preprocessed rows `X` is above what the others predict, and the deviation of that."
@@ -50,5 +62,5 @@ class ConditionalModel:
         for rows, _, unknown, _ in self.ridge.missing_patterns(X):
             precisions[rows] -= ((W @ unknown) ** 2).sum(axis=2)
         precisions[np.isnan(X)] = np.nan
-        spare_rows = max(self.dof - squares(self.ridge.M).sum(), 1)
-        return self.ridge.fill(X - self.means) @ W @ W.T / precisions, (precisions * spare_rows) ** -0.5
+        residuals = self.ridge.fill(X - self.means) @ W @ W.T / precisions
+        return residuals, (precisions * self._residual_dof()) ** -0.5

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._matrix.base import Array, h, squares
-from .._matrix.span import mask_of
+from .._matrix.span import lower_inverse, mask_of, trusted_factor
 
 # %% ../../nbs/08_result/03_shrinkage.ipynb #ac61a28b
 _PENALTIES = np.append(1e-20, np.logspace(-13, 3, 161))  # the first is no penalty, but keeps a factor invertible
@@ -57,6 +57,8 @@ def _norms(R: Array) -> Array:
 # %% ../../nbs/08_result/03_shrinkage.ipynb #e2183961
 _ENTRIES_AT_ONCE = 2**22  # of the factors for rows with missing values, to bound the memory
 
+_FEW_COLUMNS = 64  # up to here a QR factorisation takes no time to speak of
+
 
 class MissingPattern(NamedTuple):
     "Rows that have equally many missing values."
@@ -67,15 +69,25 @@ class MissingPattern(NamedTuple):
     T: Array
 
 
+def _stacked_factors(R: Array, penalty: float) -> tuple[Array, Array]:
+    "`M` and `T⁻¹`. A Cholesky factor of `RᴴR + λI` gives them in a quarter of the time of QR, where it can be trusted."
+    identity = np.eye(R.shape[1])
+    L = trusted_factor(h(R) @ R + penalty * identity) if R.shape[1] > _FEW_COLUMNS else None
+    if L is None:
+        M, T = np.linalg.qr(np.vstack([R, penalty**0.5 * identity]))
+        return M[: len(R)], np.linalg.inv(T)
+    inverse = h(lower_inverse(L))
+    return R @ inverse, inverse
+
+
 class Ridge:
     "Ridge regression on the columns of `R`."
 
     def __init__(self, R: Array, penalty: float) -> None:
         self.norms = _norms(R)
         self.penalty = penalty
-        M, T = np.linalg.qr(np.vstack([R / self.norms, penalty**0.5 * np.eye(R.shape[1])]))
-        self.M = M[: len(R)]
-        self.whiten = np.linalg.inv(T) / self.norms[:, None]
+        self.M, inverse = _stacked_factors(R / self.norms, penalty)
+        self.whiten = inverse / self.norms[:, None]
 
     def missing_patterns(self, X: Array) -> Iterator[MissingPattern]:
         "The rows of `X` that have missing values, in batches."
@@ -92,7 +104,8 @@ class Ridge:
 
     def fill(self, X: Array) -> Array:
         "`X` with the ridge estimate of each missing value: the value that makes the whitened row shortest."
-        filled = np.nan_to_num(X).astype(np.result_type(X, self.M))
+        filled = X.astype(np.result_type(X, self.M))
+        np.copyto(filled, 0, where=np.isnan(X))
         for rows, places, Q, T in self.missing_patterns(X):
             whitened = filled[rows] @ self.whiten
             filled[rows[:, None], places] = -np.linalg.solve(T, Q.conj().mT @ whitened[..., None])[..., 0]

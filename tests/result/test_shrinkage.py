@@ -6,6 +6,7 @@ import scipy.sparse as sp
 from examples import LOW, NOISE, NOISY, STANDARD, normal
 
 from adaptive_cssp import ColumnSelector, select_columns
+from adaptive_cssp._result.shrinkage import Ridge
 
 
 def test_an_exact_combination_is_rebuilt_beside_a_column_in_large_units():
@@ -38,3 +39,15 @@ def test_shrinkage_beats_least_squares_on_few_rows():
     )
     assert shrunk < 0.7 * plain
     assert np.allclose(selector.reconstruct(kept), selector.selection_.reconstruct(new))
+
+
+@pytest.mark.parametrize("penalty", [1e-20, 1e-6, 1])
+@pytest.mark.parametrize("least", [0.1, 1e-7])
+def test_ridge_on_many_columns_is_least_squares_on_the_stack(least, penalty):
+    rng = np.random.default_rng(0)
+    U, V = (np.linalg.qr(rng.normal(size=(100, 100)) + 1j * rng.normal(size=(100, 100)))[0] for _ in range(2))
+    R = np.linalg.qr(U * np.geomspace(1, least, 100) @ V, mode="r")
+    B, X = rng.normal(size=(100, 3)), rng.normal(size=(5, 100)) @ R
+    stack = np.vstack([R, penalty**0.5 * np.diag(np.linalg.norm(R, axis=0))])
+    weights = np.linalg.lstsq(stack, np.vstack([B, 0 * B]))[0]
+    assert np.allclose(Ridge(R, penalty).predict(X, B), X @ weights, rtol=0, atol=1e-6)
