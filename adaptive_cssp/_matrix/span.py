@@ -310,12 +310,13 @@ def measure(A: Matrix, indices: Sequence[int] | Array, keep: int | None = None) 
     span = Span(A)
     C = A.columns(indices)
     added = span.add(C)
-    R = h(span.Q) @ C
-    del C  # as large as `Q`
     Q = span.Q
+    keeps_B = Q.shape[1] * A.shape[1] <= keep
+    is_one_block = keeps_B and A.in_memory
+    R = None if is_one_block else h(Q) @ C  # one block holds it among its coordinates
+    del C  # as large as `Q`
     norms2 = A.norms2
     inside = mask_of(indices, A.shape[1])
-    keeps_B = Q.shape[1] * A.shape[1] <= keep
     weights = np.random.default_rng(0).standard_normal(Q.shape[1])
 
     def visit(block: Matrix, cols: slice) -> Findings:
@@ -324,8 +325,9 @@ def measure(A: Matrix, indices: Sequence[int] | Array, keep: int | None = None) 
         kept = B if keeps_B else B[:0].copy()  # a view would keep the whole block alive
         return (column_rss, weights @ B, kept), B @ h(B)
 
-    if keeps_B and A.in_memory:
+    if R is None:
         (column_rss, marks, kept), G = visit(A, slice(None))
+        R = kept[:, indices]
     else:
         (column_rss, marks, kept), G = A.scan(visit)
     L = trusted_factor(G) if len(G) else G
