@@ -20,7 +20,7 @@ from .._intake.frames import Table, details
 from .._intake.options import listing
 from .._matrix.base import Array
 from .._matrix.striped import plain
-from .cutoffs import IN_CACHE, Cells, Cutoffs, cells_where, cutoffs_of, extremes_of
+from .cutoffs import IN_CACHE, Cells, Cutoffs, cells_where, cutoffs_of, extremes_of, spread_out
 
 # %% ../../nbs/09_preprocess/04_outliers.ipynb #161f06ef
 CONFIRMING = 1 / 3  # of a score
@@ -172,6 +172,22 @@ def canonical(S: Any) -> Any:
     return S
 
 
+_MOSTLY_ZERO = 0.1  # the share of values other than zero below which a sparse copy is quicker to test, and small
+_ROWS_FOR_DENSITY = 32
+
+
+def _quickest_form(X: Any) -> Any:
+    "`X` as a sparse matrix by columns if it is one, or is mostly zeros; otherwise as an array."
+    if sp.issparse(X):
+        return canonical(sp.csc_array(X))
+    X = plain(X)
+    sample = X[spread_out(len(X), _ROWS_FOR_DENSITY)]
+    if not IN_CACHE < X.size <= LARGE or np.mean(sample != 0) > _MOSTLY_ZERO:
+        return X
+    cells = np.divmod(np.flatnonzero(X != 0), X.shape[1])
+    return sp.csc_array((X[cells].astype(float), cells), shape=X.shape)
+
+
 def _for_new_rows(X: Any, usual: Cutoffs, extremes: Array, outliers: Cells) -> Cutoffs:
     "`usual`, with cutoffs that are well beyond every value of `X` but its `outliers`."
     columns = np.flatnonzero(usual.scores(extremes).max(axis=0) > 1 / _MARGIN)
@@ -191,7 +207,7 @@ def cutoffs_for_new_rows(X: Array) -> Array:
 @np.errstate(all="ignore")
 def find_outliers(X: Any, thorough: bool, witnesses: Witnesses | None = None) -> Outliers:
     "The outliers of a real array or sparse matrix, in the order of reading."
-    X = canonical(sp.csc_array(X)) if sp.issparse(X) else plain(X)
+    X = _quickest_form(X)
     extremes = extremes_of(X)
     usual = cutoffs_of(X, extremes)
     if X.shape[0] < FEWEST_ROWS:

@@ -28,13 +28,18 @@ def error_on_new(selection, new=NEW):
 
 
 @pytest.mark.parametrize("share", [0.01, 0.4])
-def test_the_expectation_is_the_conditional_normal(share):
-    gaps, W, noise = rng.random((20, 9)) < share, rng.normal(size=(9, 3)), rng.uniform(0.1, 1, 9)
-    Z = np.where(gaps, 0, rng.normal(size=gaps.shape))
+@pytest.mark.parametrize(("level", "dtype", "tolerance"), [(1, np.float32, 1e-5), (1e-6, np.float64, 1e-7)])
+def test_the_expectation_is_the_conditional_normal(share, level, dtype, tolerance):
+    own = np.random.default_rng(0)
+    gaps, W, noise = own.random((20, 9)) < share, own.normal(size=(9, 3)), level * own.uniform(0.1, 1, 9)
+    Z = np.where(gaps, 0, own.normal(size=gaps.shape))
     (model := FactorModel(W, noise)).expect(Observed(Z, gaps))
+    assert model.dtype is dtype
     S, mean = W[:, :2] @ W[:, :2].T + np.diag(noise), W[:, 2]
-    for row, seen, factors in zip(Z, ~gaps, model.factors, strict=True):
-        assert np.allclose(factors[:2], W[seen, :2].T @ np.linalg.solve(S[np.ix_(seen, seen)], (row - mean)[seen]))
+    for row, seen, factors, root in zip(Z, ~gaps, model.factors, model.roots, strict=True):
+        gain = np.linalg.solve(S[np.ix_(seen, seen)], W[seen, :2]).T
+        assert np.allclose(factors[:2], gain @ (row - mean)[seen], rtol=tolerance, atol=tolerance)
+        assert np.allclose(root.T @ root, np.eye(2) - gain @ W[seen, :2], rtol=0, atol=tolerance * level**0.5)
 
 
 def test_the_model_is_nearly_as_good_as_complete_data():

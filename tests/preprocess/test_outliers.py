@@ -178,6 +178,15 @@ def test_neither_the_container_nor_the_units_matter(seed, shape):
     assert (flagged((X + rng.integers(-99, 99, X.shape[1])) * units) == mask).all()
 
 
+@pytest.mark.parametrize("dtype", ["f8", "f2", "i2"])
+def test_a_dense_table_of_mostly_zeros_is_judged_as_any_other(dtype):
+    rng = np.random.default_rng(0)
+    X = (rng.integers(1, 5, (600, 200)) * (rng.random((600, 200)) < 0.08)).astype(dtype)
+    X[[5, 300], [7, 100]] = 500, -999
+    offset = select_columns(X + 1, 3, outliers="drop").outliers
+    assert select_columns(X, 3, outliers="drop").outliers.value.tolist() == (offset.value - 1).tolist() == [500, -999]
+
+
 def test_small_data_on_disk_is_checked(tmp_path):
     np.save(tmp_path / "a.npy", SPOILED)
     for A in (np.load(tmp_path / "a.npy", mmap_mode="r"), da.from_array(SPOILED.to_numpy(), (100, 10))):
