@@ -26,6 +26,8 @@ COMMIT = "99fb331"
 MOST_ERROR = 1.005  # on new rows, divided by the release's
 MOST_CV_SHIFT = 0.02
 SEEDS = 4  # one seed alone moves the error under missing="model" by up to 1%
+
+TURNS = 2  # the versions take turns, so that a busy moment of the machine does not fall on one alone
 _TIMED = """
 import pickle, sys, time
 import numpy as np
@@ -39,7 +41,7 @@ for seed in range(seeds):
     seconds.append(time.perf_counter() - start)
     errors.append(found.target_error or (1 - found.score(new)) ** 0.5)
     cv_errors.append(found.cv_error or np.nan)
-pickle.dump((min(seconds), np.mean(errors), np.mean(cv_errors)), sys.stdout.buffer)
+pickle.dump(np.transpose([seconds, errors, cv_errors]), sys.stdout.buffer)
 """
 
 
@@ -54,7 +56,7 @@ class Call(NamedTuple):
 
 
 def measure(package: Path, call: Call) -> np.ndarray:
-    """The best seconds, the mean error on new rows and the mean `cv_error`, with the package in this folder."""
+    """For each seed, the seconds, the error on new rows and `cv_error`, with the package in this folder."""
     answer = subprocess.check_output(
         [sys.executable, "-W", "ignore", "-c", _TIMED],
         input=pickle.dumps((call.A, call.new, call.options, SEEDS)),
@@ -90,8 +92,10 @@ def calls() -> Iterator[Call]:
 
 def compare(release: Path, call: Call) -> dict[str, Any]:
     """Today's figures divided by the release's, and the targets that they miss."""
-    now = measure(ROOT, call)
-    time, error, cv_error = now / measure(release, call)
+    turns = [[measure(package, call) for package in (ROOT, release)] for _ in range(TURNS)]
+    best_turns = np.min(turns, axis=0)
+    now, then = best_turns.mean(axis=1)  # every seed counts, since a goal takes more tries with some
+    time, error, cv_error = now / then
     misses = {"time": time > call.most_time, "error": error > MOST_ERROR, "cv_error": abs(cv_error - 1) > MOST_CV_SHIFT}
     missed = ", ".join(name for name, is_missed in misses.items() if is_missed)
     return dict(seconds=now[0], time=time, most=call.most_time, error=error, cv_error=cv_error, missed=missed)

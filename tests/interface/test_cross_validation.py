@@ -172,6 +172,16 @@ def test_a_goal_under_cv_takes_few_selections_and_few_more_columns(explained, ca
     assert 1 - chosen.cv_error**2 >= explained > 1 - select_columns(A, int(len(chosen) / 1.05) - 1, cv=3).cv_error ** 2
 
 
+@pytest.mark.parametrize("options", [{}, dict(include=[0, 1]), dict(exclude=[2]), dict(k=5), dict(method="greedy")])
+def test_folds_that_resume_agree_with_folds_that_start_afresh(options):
+    rng = np.random.default_rng(0)
+    A = rng.normal(size=(200, 100)) * np.arange(1, 101) ** -0.6 @ rng.normal(size=(100, 120))
+    for_goal = select_columns(A, explained=0.88, cv=3, **options)
+    for_count = select_columns(A, len(for_goal), cv=3, **options)
+    assert len(for_goal) > 25 and list(for_goal) == list(for_count)
+    assert for_goal.cv_error == pytest.approx(for_count.cv_error, rel=1e-9 if "method" in options else 0.02)
+
+
 def test_a_goal_under_cv_shows_its_progress(capsys):
     select_columns(np.random.default_rng(0).normal(size=(40, 8)), explained=0.5, cv=3, progress=True)
     assert int(re.findall(r"selecting: (\d+)col", capsys.readouterr().err)[-1]) > 3 * 8
