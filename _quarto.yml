@@ -39,8 +39,6 @@ website:
             href: 01_guide/03_new_rows.ipynb
           - text: Arrays, frames and fields
             href: 01_guide/04_containers.ipynb
-          - text: Files
-            href: 01_guide/05_files.ipynb
           - text: Score, explain and trust
             href: 01_guide/06_checking.ipynb
           - text: Missing values
@@ -63,6 +61,8 @@ website:
             href: 01_guide/15_kernels.ipynb
           - text: scikit-learn
             href: 01_guide/16_scikit_learn.ipynb
+          - text: Files
+            href: 01_guide/05_files.ipynb
           - text: The command line
             href: 01_guide/17_command_line.ipynb
           - text: Large matrices
@@ -92,6 +92,7 @@ website:
           - 03_paper/09_schedules.ipynb
           - 03_paper/10_applications.ipynb
           - 03_paper/11_what_held.ipynb
+          - 03_paper/13_exercises.ipynb
           - section: Optional
             contents:
               - 03_paper/03_backends.ipynb

@@ -40,6 +40,7 @@ TARGETS = {  # the most that each figure should be, by page
         "drop: error over the clean table's, worst row": 1.1,
         "drop: the same without faults": 1.02,
         "warn: time over keep's": 1.1,
+        "drop: time over keep's, worst table": 2,
         "clean small tables with a warning of far rows, share": 0.05,
     },
     "rules_benchmark": {"budgets: over PySensors, worst row": 1},

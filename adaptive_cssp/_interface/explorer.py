@@ -57,7 +57,7 @@ def _picture(selection: Selection, floors: Array) -> bytes:
     places = np.arange(len(coverage))
     is_kept = coverage.kept.to_numpy()
     right.plot(places[is_kept], coverage.r2[is_kept], "C3o", label="chosen")
-    right.plot(places[~is_kept], coverage.r2[~is_kept], "C0.", label="rebuilt")
+    right.plot(places[~is_kept], coverage.r2[~is_kept], "C0.", label="reconstructed")
     right.set(ylabel="share explained", ylim=(-0.03, 1.05))
     right.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderpad=0)
     if len(coverage) <= _MOST_NAMED:
