@@ -169,7 +169,7 @@ website:
               - 08_result/10_prediction.ipynb
               - 08_result/11_error_bars.ipynb
               - 08_result/12_screening.ipynb
-              - 08_result/13_rebuilding.ipynb
+              - 08_result/13_reconstruction.ipynb
           - section: Preprocessing
             contents:
               - 09_preprocess/01_data.ipynb

@@ -193,7 +193,7 @@ def as_field(whole: Array, grid: Grid, like: Any = None) -> Any:
     "The rows `whole` on the grid, NaN where it has no cell. Rows are labelled as in the field `like`, if there is one."
     import pandas as pd
 
-    xr = need("xarray", "xarray", "Rebuilding a field")
+    xr = need("xarray", "xarray", "Reconstructing a field")
     values = np.full((len(whole), math.prod(grid.shape)), np.nan, whole.dtype)
     values[:, grid.cells] = whole
     coords = {dim: pd.Index(labels, tupleize_cols=False) for dim, labels in zip(grid.dims, grid.coords, strict=True)}

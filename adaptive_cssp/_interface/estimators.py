@@ -47,7 +47,7 @@ from .._preprocess.missing import count_missing
 from .._result.fitted import Fitted
 from .._result.new_values import in_kind, new_rows
 from .._result.prediction import outcome_from
-from .._result.rebuilding import rebuilt, rebuilt_in_kind
+from .._result.reconstruction import reconstructed, reconstructed_in_kind
 from .._result.scoring import share_explained
 from .._result.screening import screened, way_for
 from .._result.selection import fitted_of
@@ -299,9 +299,9 @@ def reconstruct(self: "ColumnSelector", X: Any, return_std: bool = False) -> Any
     fitted = self._fitted()
     places = np.argsort(np.argsort(self.indices_))
     if is_annotated(X) or (is_field(X) and fitted.axis.grid and is_on(X, fitted.axis.grid)):
-        return rebuilt_in_kind(fitted, X, return_std)
+        return reconstructed_in_kind(fitted, X, return_std)
     values = self._kept(X, allow_missing=True)[:, places]
-    answers = rebuilt(fitted, screened(fitted, values, way_for(fitted, None), _row_names(X)), return_std)
+    answers = reconstructed(fitted, screened(fitted, values, way_for(fitted, None), _row_names(X)), return_std)
     if is_frame(X) or is_field(X):
         names = fitted.axis.names or [f"x{j}" for j in range(self.n_features_in_)]
         answers = [in_kind(X, Table(answer, names), fitted.axis) for answer in answers]

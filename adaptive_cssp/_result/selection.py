@@ -28,7 +28,7 @@ from .display import as_html, cells, draw_curve, draw_map, headline, remarks, te
 from .fitted import Fitted, HeldOut, Predictor, SearchResult, Tuning, fit_columns
 from .prediction import predicted, share_of_outcome, table_of_equations
 from .reasons import table_of_reasons
-from .rebuilding import rebuilt_in_kind
+from .reconstruction import reconstructed_in_kind
 from .scoring import share_explained
 from .screening import distances_of, table_of_suspects
 from .._search.allowed import Allowed, allowing
@@ -118,7 +118,7 @@ def reconstruct(self: "Selection", X: Any, return_std: bool = False, *, outliers
     ValueError
         If `X` lacks a chosen column, or is a bare array that could be read either way.
     """
-    return rebuilt_in_kind(_of_columns(self._fitted, "reconstruct"), X, return_std, outliers)
+    return reconstructed_in_kind(_of_columns(self._fitted, "reconstruct"), X, return_std, outliers)
 
 # %% ../../nbs/08_result/01_selection.ipynb #ce2d1a56
 def score(self: "Selection", X: Any, y: Any = None, *, outliers: str | None = None) -> float:
