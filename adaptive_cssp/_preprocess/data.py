@@ -208,7 +208,7 @@ def _screened(
         return A, None
     witnesses = None
     if outcome:
-        witnesses = Witnesses.of(outcome.raw if part is None else outcome.raw[part], outcome.is_classes)
+        witnesses = Witnesses(outcome.raw if part is None else outcome.raw[part], outcome.is_classes)
     values = in_memory(table, A.meter)
     outliers = find_outliers(values, is_dropping, witnesses)
     if not is_dropping or not len(outliers.rows):

@@ -52,29 +52,30 @@ def _values_at(X: Any, cells: Cells) -> Array:
 
 
 class Witnesses(NamedTuple):
-    "What an outcome says of each row."
+    "An outcome, as a part of each row."
 
-    scores: Array  # of the most extreme column of its target
-    classes: Array  # rows with the same outcome share a number
+    outcome: Array
+    is_classes: bool
 
-    @classmethod
-    @np.errstate(all="ignore")
-    def of(cls, outcome: Array, is_classes: bool) -> "Witnesses":
-        Y = outcome.real.reshape(len(outcome), -1).astype(float)
+    def _scores_and_classes(self) -> tuple[Array, Array]:
+        "For each row, the score of the most extreme column of its target, and a number that equal outcomes share."
+        Y = self.outcome.real.reshape(len(self.outcome), -1).astype(float, order="C")
         scores = np.zeros(len(Y))
-        if not is_classes:
+        if not self.is_classes:
             scores = cutoffs_of(Y, extremes_of(Y), has_codes=False).scores(Y).max(axis=1)
-        return cls(scores, np.unique(Y, axis=0, return_inverse=True)[1].ravel())
+        _, classes = np.unique(Y, axis=0, return_inverse=True)
+        return scores, classes.ravel()
 
     def confirm(self, X: Any, usual: Cutoffs, cells: Cells) -> Array:
         "A mask of the `cells` of `X` that the outcome confirms."
+        outcome_scores, classes = self._scores_and_classes()
         rows, columns = cells
         scores = usual.scores(_values_at(X, cells), columns)
         high = cells_where(X, np.unique(columns), lambda values, js: usual.scores(values, js) > CONFIRMING)
-        counts = sp.csr_array((np.ones(len(high[0])), (self.classes[high[0]], high[1])), shape=X.shape)
-        n_alike = _values_at(counts, (self.classes[rows], columns)) - 1
-        is_usual_in_class = 2 * n_alike >= np.maximum(np.bincount(self.classes)[self.classes[rows]] - 1, 1)
-        return is_usual_in_class | (self.scores[rows] > CONFIRMING * np.maximum(scores, 1))
+        counts = sp.csr_array((np.ones(len(high[0])), (classes[high[0]], high[1])), shape=X.shape)
+        n_alike = _values_at(counts, (classes[rows], columns)) - 1
+        is_usual_in_class = 2 * n_alike >= np.maximum(np.bincount(classes)[classes[rows]] - 1, 1)
+        return is_usual_in_class | (outcome_scores[rows] > CONFIRMING * np.maximum(scores, 1))
 
 
 def _unconfirmed_cells(X: Any, usual: Cutoffs, extremes: Array) -> Cells:
