@@ -46,12 +46,16 @@ class ConditionalModel:
         return max(self.dof - squares(self.ridge.M).sum(), 1)
 
     def as_if_left_out(self, C: Array) -> tuple[Array, Array]:
-        "The distance of each of the training rows `C`, and its residuals in standard deviations, had it been left out."
-        W = self.ridge.whiten
-        whitened = (C - self.means) @ W
-        leverages = squares(whitened.T)
+        """The distance of each training row of `C`, and its residuals in standard deviations, had it been left out.
+
+        These only set cutoffs, so single precision will do. Columns of norm one cannot leave its range.
+        """
+        norms = self.ridge.norms
+        W = (self.ridge.whiten * norms[:, None]).astype(np.float32)
+        whitened = ((C - self.means) / norms).astype(np.float32) @ W
+        leverages = squares(whitened.T).astype(float)
         remaining = np.maximum(1 - leverages, 1 / self.dof)
-        z = whitened @ (W.T * np.sqrt(self._residual_dof() / squares(W.T)))
+        z = (whitened @ W.T) * np.sqrt(self._residual_dof() / squares(W.T).astype(float))
         z /= remaining[:, None] + z**2 / self.dof
         return np.sqrt(self.dof * leverages / remaining), z
 
