@@ -147,8 +147,8 @@ def _added(curves: list[Array]) -> Array:
     return np.sum(padded_curves, axis=0)
 
 
-class _Totals(NamedTuple):
-    "What the folds found when they chose for themselves, added up."
+class _Scores(NamedTuple):
+    "What a fold found when it chose for itself, or the sum of that over folds."
 
     curves: Array
     outcome_sums: Array  # empty without an outcome
@@ -167,14 +167,20 @@ class Validation:
         self.mix = 1 if whole.outcome is None else mix
         self._modelled: dict[int, Data] = {}  # a model of the missing values is too slow to fit twice
         self._latest: dict[int, list[int]] = {}  # each fold's last choice, by whichever method
-        # By count and budget, so that no fold chooses the same twice.
-        self._totals: dict[tuple[int, float], _Totals] = {}
+        # By fold, count and budget, so that none chooses twice.
+        self._scores: dict[tuple[int, int, float], _Scores] = {}
 
     def by(self, select: Callable[..., SearchResult]) -> "Validation":
         "These folds, with another way to choose."
         other = copy(self)
         other.select = select
-        other._totals = {}
+        other._scores = {}
+        return other
+
+    def first_fold(self) -> "Validation":
+        "Only the first fold. What it finds need not be found again."
+        other = copy(self)
+        other.folds = self.folds[:1]
         return other
 
     def _training(self, i: int) -> Data:
@@ -184,32 +190,36 @@ class Validation:
             self._modelled[i] = data
         return data
 
+    def _choose(self, i: int, data: Data, allowed: Allowed, resume: bool) -> _Scores:
+        "Choose from the training rows `data` of fold `i`, and score its test rows."
+        _, test = self.folds[i]
+        hint = self._latest.get(i, []) if resume else []
+        fitted = fit_columns(data, allowed, self.select(data, allowed, None, hint))
+        self._latest[i] = fitted.indices.tolist()
+        curves = _curves(self.whole, data, test, fitted)
+        if not fitted.outcome:
+            return _Scores(curves, np.zeros(0))
+        return _Scores(curves, _outcome_sums(self.whole, data, test, fitted))
+
     def _run(
         self, allowed: Allowed, final: Array | None = None, resume: bool = False
-    ) -> tuple[_Totals, list[_ColumnSums]]:
-        "The totals of all folds; and each fold's sums for the `final` columns, if there are any."
-        key = allowed.count, allowed.costs is not None and allowed.budget
-        must_choose = key not in self._totals
-        if not must_choose and final is None:
-            return self._totals[key], []
-        curves = []
-        outcome_sums = []
+    ) -> tuple[_Scores, list[_ColumnSums]]:
+        "The scores of all folds together; and each fold's sums for the `final` columns, if there are any."
+        keys = [(i, allowed.count, allowed.costs is not None and allowed.budget) for i in range(len(self.folds))]
         sums = []
         for i, (_, test) in enumerate(self.folds):
+            must_choose = keys[i] not in self._scores
+            if not must_choose and final is None:
+                continue
             with _in_fold(i):
                 data = self._training(i)
                 if must_choose:
-                    hint = self._latest.get(i, []) if resume else []
-                    fitted = fit_columns(data, allowed, self.select(data, allowed, None, hint))
-                    self._latest[i] = fitted.indices.tolist()
-                    curves.append(_curves(self.whole, data, test, fitted))
-                    if fitted.outcome:
-                        outcome_sums.append(_outcome_sums(self.whole, data, test, fitted))
+                    self._scores[keys[i]] = self._choose(i, data, allowed, resume)
             if final is not None:
                 sums.append(_column_sums(self.whole, data, test, final))
-        if must_choose:
-            self._totals[key] = _Totals(_added(curves), np.sum(outcome_sums, axis=0))
-        return self._totals[key], sums
+        curves = _added([self._scores[key].curves for key in keys])
+        outcome_sums = np.sum([self._scores[key].outcome_sums for key in keys], axis=0)
+        return _Scores(curves, outcome_sums), sums
 
     def _relative(self, total: Array) -> Array:
         "The relative error after each item, from the squared errors of the matrix and of the outcome."
@@ -287,7 +297,9 @@ def fewest_that_reach(
     given = allowed.given
     n_rows = validation.whole.table.shape[0]
     most = min(given + allowed.count, max(n_rows + given, least))
-    pilot_sizes = doubling(max(_FIRST_PILOT_SIZE, least, 2 * training_count), most)
+    sizes = doubling(max(_FIRST_PILOT_SIZE, least, 2 * training_count), most)
+    needed = _first_within(_pilot_curve(pilot.first_fold(), tol, allowed, sizes), tol, least)
+    pilot_sizes = [size for size in sizes if size >= min(needed, most)]
     curves: dict[int, Array] = {}  # the real method's held-out errors, for each count that was tried
 
     def error_at(count: int) -> float:
