@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._intake.axis import Axis
-from .._matrix.base import Array, Matrix, h, squares
+from .._matrix.base import Array, Matrix, Meter, h, squares
 from .._matrix.span import Measurement, negligible
 from .._preprocess.cutoffs import Cutoffs, spread_out
 from .._preprocess.data import Data
@@ -249,7 +249,7 @@ def _predictor(data: Data, result: SearchResult, Y: Array) -> Predictor:
         lda_coefficients=_lda_coefficients(features, classes, len(outcome.classes)),
     )
 
-
+# %% ../../nbs/08_result/02_fitted.ipynb #5aef657f
 _SEEN = 20_000  # rows that show how far out new ones may lie
 
 
@@ -266,6 +266,21 @@ def _chosen_means(data: Data, measured: Measurement) -> Array:
 
 
 _ROWS_AT_ONCE = 4000  # so that a tall table needs little memory
+
+
+def _chosen_in_rows(data: Data, measured: Measurement, rows: Array) -> Array:
+    "The preprocessed values of the chosen columns in some sorted `rows`."
+    A = data.stored
+    is_compressed = len(measured.Q) < A.shape[0]
+    if not is_compressed or data.n_rows <= _ROWS_AT_ONCE:  # the whole columns are no larger than `Q`, or are small
+        return A.columns(measured.indices)[rows] * data.n_imputations**0.5
+    n_blocks = math.ceil(len(rows) / _ROWS_AT_ONCE) if A.dense else 1  # each block would convert a sparse matrix
+    blocks = []
+    for block in np.array_split(rows, n_blocks):
+        part = A.take_rows(block)
+        part.meter = Meter()  # a sample of the rows is no pass
+        blocks.append(part.columns(measured.indices))
+    return np.vstack(blocks) * data.n_imputations**0.5
 
 
 def _for_new_rows(data: Data, measured: Measurement) -> dict[str, Any]:
@@ -288,18 +303,15 @@ def _for_new_rows(data: Data, measured: Measurement) -> dict[str, Any]:
     model = ConditionalModel(measured.R, means, data.n_samples)
     farthest = []
     fences = []
-    for block in np.array_split(rows[is_sound], math.ceil(len(rows) / _ROWS_AT_ONCE)):
-        if data.n_rows <= _ROWS_AT_ONCE:
-            C = data.stored.columns(measured.indices)[block]
-        else:
-            C = data.stored.take_rows(block).columns(measured.indices)[: len(block)]
+    C = _chosen_in_rows(data, measured, rows[is_sound])
+    for block in np.array_split(C, math.ceil(len(rows) / _ROWS_AT_ONCE)):
         with np.errstate(all="ignore"):
-            distances, z = model.as_if_left_out(C * data.n_imputations**0.5)
+            distances, z = model.as_if_left_out(block)
             fences.append(cutoffs_for_new_rows(z))
         farthest.append(distances.max())
     return known | dict(farthest=max(farthest), fences=np.max(fences, axis=0).tolist())
 
-
+# %% ../../nbs/08_result/02_fitted.ipynb #4b9297b6
 def fit_columns(data: Data, allowed: Allowed, result: SearchResult, held_out: HeldOut | None = None) -> Fitted:
     "All that is kept of the `result` of a search in `data`."
     A = result.A

@@ -131,3 +131,15 @@ def test_the_advice_works_on_the_command_line(tmp_path, monkeypatch):
     _, before, said = command("score", "s.npz", "new.csv")
     assert "pass --outliers drop" in said
     assert float(before) < 0.5 and float(command("score", "s.npz", "new.csv", "--outliers", "drop")[1]) > 0.9
+
+
+def test_cutoffs_for_new_rows_take_no_pass_and_no_copy_of_the_matrix(monkeypatch):
+    monkeypatch.setattr("adaptive_cssp._matrix.striped._COPY_UP_TO", 0)
+    tall = np.random.default_rng(0).normal(size=(20_000, 8))
+    assert select_columns(tall, 3).passes == select_columns(tall, 3, outliers="keep").passes
+
+    wide = sp.random_array((9000, 2000), density=0.1, rng=0, format="csr")
+    checked, unchecked = (
+        peak_memory(lambda way=way: select_columns(wide, 5, method="fast", outliers=way)) for way in ("warn", "keep")
+    )
+    assert checked < 1.2 * unchecked
