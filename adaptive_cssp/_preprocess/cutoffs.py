@@ -179,7 +179,7 @@ def cells_where(X: Any, columns: Array, holds: Callable[[Array, Array], Array]) 
     rows, columns = np.hstack(found)
     return rows, columns
 
-
+# %% ../../nbs/09_preprocess/07_cutoffs.ipynb #15d4cf6f
 def _has_gap(X: Any, ordered: Array, columns: Array, extremes: Array) -> Array:
     """A mask of the `columns` of `X` whose sorted samples have a wide gap, as a code makes.
 
@@ -216,7 +216,7 @@ def _glance(X: Any, sample: Any, columns: Array, extremes: Array, has_codes: boo
     varies = extremes[0, columns] < extremes[1, columns]
     return usual, np.where(varies & ~is_usual, counts / n_rows, np.nan)
 
-
+# %% ../../nbs/09_preprocess/07_cutoffs.ipynb #2351e2a3
 def _sorted_blocks(sample: Any, columns: Array, extremes: Array) -> Iterator[tuple[Array, Array]]:
     "Some of the `columns` at a time, and their values in `sample` as sorted rows. Those always have the `extremes`."
     m = sample.shape[0]
@@ -252,17 +252,19 @@ def cutoffs_of(X: Any, extremes: Array, has_codes: bool = True) -> Cutoffs:
             density = (np.nansum(densities) + 1 / n_rows) / (len(doubted) + 1)
     n_rows = max(_SAMPLE, int(_INFORMATIVE / density))
     sample = X if m <= n_rows else X[spread_out(m, n_rows)]
-    ends = np.zeros((4, 2 * _MOST_CODES, n))
+    ends = np.zeros((4, 2 * _MOST_CODES, len(doubted)))
     for block, ordered in _sorted_blocks(sample, doubted, extremes):
         usual[:, block] = _usual(ordered, sample.shape[0])
         if has_codes:
-            ends[..., block] = _ends(ordered)
+            ends[..., np.searchsorted(doubted, block)] = _ends(ordered)
 
-    codes = np.full((2 * _MOST_CODES, n), np.nan)
-    codes[:, doubted] = _codes(ends[..., doubted], extremes)
-    is_code = ~np.isnan(codes)
-    result = Cutoffs(usual[0], usual[1], usual[2], codes[is_code.any(axis=1)])
-    for block, ordered in _sorted_blocks(sample, np.flatnonzero(is_code.any(axis=0)), extremes):
+    found = _codes(ends, extremes)
+    is_code = ~np.isnan(found)
+    found = found[is_code.any(axis=1)]
+    codes = np.full((len(found), n), np.nan)
+    codes[:, doubted] = found
+    result = Cutoffs(usual[0], usual[1], usual[2], codes)
+    for block, ordered in _sorted_blocks(sample, doubted[is_code.any(axis=0)], extremes):
         ordered[result.is_code(ordered.T, block).T] = np.nan
         usual[:, block] = _usual(np.sort(ordered), sample.shape[0])
     return result

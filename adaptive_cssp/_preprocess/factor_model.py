@@ -20,7 +20,7 @@ from .._intake.options import listing, warn
 from .._matrix.base import Array, Stored, eps, squares
 from .._matrix.span import mask_of, svd
 from .._matrix.striped import Striped
-from .cutoffs import spread_out
+from .cutoffs import IN_CACHE, spread_out
 
 # %% ../../nbs/09_preprocess/03_factor_model.ipynb #fe55af04
 @cache
@@ -56,11 +56,11 @@ def _symmetric(triangles: Array) -> Array:
 
 def _inverse_roots(P: Array) -> Array:
     "For each of the positive definite matrices `P`, a triangle `T` with `TᵀT = P⁻¹`. It takes half the time of `inv`."
-    L = np.linalg.cholesky(P)
-    T = np.zeros_like(L)
-    for i in range(L.shape[1]):  # forward substitution, in all the matrices at once
-        T[:, i, i] = 1 / L[:, i, i]
-        T[:, i, :i] = (L[:, i, None, :i] @ T[:, :i, :i])[:, 0] * -T[:, i, i, None]
+    T = np.linalg.cholesky(P)
+    # Forward substitution, in all the matrices at once; each row gives way to the inverse's.
+    for i in range(T.shape[1]):
+        T[:, i, i] = 1 / T[:, i, i]
+        T[:, i, :i] = (T[:, i, None, :i] @ T[:, :i, :i])[:, 0] * -T[:, i, i, None]
     return T
 
 # %% ../../nbs/09_preprocess/03_factor_model.ipynb #696fd52f
@@ -131,8 +131,9 @@ class FactorModel:
     def expect(self, data: Observed) -> None:
         weighted = self.W[:, :-1] / self.noise[:, None]
         sums = data.moments(self.W, 1 / self.noise[:, None], by_row=True, dtype=self.dtype)
-        prior = 1 + _ROUNDING * self.signal
-        self.roots = _inverse_roots(prior * np.eye(weighted.shape[1]) + sums[:, :-1, :-1])
+        diagonal = np.arange(weighted.shape[1])
+        sums[:, diagonal, diagonal] += 1 + _ROUNDING * self.signal  # the prior
+        self.roots = _inverse_roots(sums[:, :-1, :-1])
         evidence = data.Z @ weighted - sums[:, :-1, -1]
         self.factors = np.ones((len(evidence), self.W.shape[1]))
         self.factors[:, :-1] = (self.roots.mT @ (self.roots @ evidence[..., None]))[..., 0]
@@ -173,7 +174,6 @@ _MOST_STEPS = 30
 _OVERSAMPLING = 8  # further vectors in a randomised SVD
 _HIDDEN_FRACTION = 10  # one entry in so many is hidden to judge a rank
 _MOST_HIDDEN = 50_000  # entries, which tell the errors of two ranks apart to half a percent
-_ROWS_AT_ONCE = 128  # so that no temporary is as large as the table
 _WORK = 2e8  # operations that may be spent on further steps, where they are cheap
 
 
@@ -183,8 +183,9 @@ def _grown(model: FactorModel | None, data: Observed, rank: int, rng: np.random.
     known = np.zeros((data.Z.shape[1], 1))
     if model is not None:
         known = model.W
-        for start in range(0, len(residual), _ROWS_AT_ONCE):
-            rows = slice(start, start + _ROWS_AT_ONCE)
+        step = max(IN_CACHE // len(known), 1)  # rows at a time, so that no temporary is as large as the table
+        for start in range(0, len(residual), step):
+            rows = slice(start, start + step)
             residual[rows] = data.Z[rows] - model.factors[rows] @ known.T
         residual[data.is_missing] = 0
 
@@ -212,7 +213,7 @@ def _some_rows(Z: Array, is_missing: Array, most: int, rng: np.random.Generator)
     rows = slice(None) if len(Z) <= most else np.sort(rng.permutation(len(Z))[:most])
     return Z[rows], is_missing[rows]
 
-
+# %% ../../nbs/09_preprocess/03_factor_model.ipynb #d7b1fb63
 def _best_rank(Z: Array, is_missing: Array, rng: np.random.Generator) -> FactorModel:
     "The model that best predicts hidden entries. `Z` is changed on the way, and put back."
     drawn = np.unique(rng.integers(Z.size, size=min(Z.size // _HIDDEN_FRACTION + 1, _MOST_HIDDEN)))
