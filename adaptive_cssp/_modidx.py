@@ -1915,6 +1915,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                              'adaptive_cssp/_result/fitted.py'),
                                               'adaptive_cssp._result.fitted.Tuning': ( '08_result/fitted.html#tuning',
                                                                                        'adaptive_cssp/_result/fitted.py'),
+                                              'adaptive_cssp._result.fitted._chosen_in_rows': ( '08_result/fitted.html#_chosen_in_rows',
+                                                                                                'adaptive_cssp/_result/fitted.py'),
                                               'adaptive_cssp._result.fitted._chosen_means': ( '08_result/fitted.html#_chosen_means',
                                                                                               'adaptive_cssp/_result/fitted.py'),
                                               'adaptive_cssp._result.fitted._for_new_rows': ( '08_result/fitted.html#_for_new_rows',

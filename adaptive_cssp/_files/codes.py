@@ -54,7 +54,7 @@ def _isolated(column: Array) -> list[Any]:
                 break
     return found
 
-
+# %% ../../nbs/12_files/16_codes.ipynb #3131124e
 _BESIDE_SCALE = (-9, -8, -7, -2, -1, 8, 9, 97, 98, 99)  # as surveys write "skipped" or "refused"
 _LONGEST_SCALE = 11  # answers, from 0 to 10
 _USED_END = 0.03  # the share of answers at the end of a scale; counts thin out before their largest
@@ -76,7 +76,7 @@ def _beside_scale(column: Array) -> list[Any]:
     top_is_used = counts[scale[-1]] > _USED_END * len(known)
     return [code for code in apart if code < 0 <= distinct[scale[0]] or (code > 0 and top_is_used)]
 
-
+# %% ../../nbs/12_files/16_codes.ipynb #a8968844
 def _in_bright_rows(values: Array, code: Any, j: int) -> bool:
     "Whether the rows that hold `code` in column `j` are far out in most other columns, with other values."
     others = np.delete(np.arange(values.shape[1]), j)[:_SAMPLED]
@@ -116,7 +116,7 @@ def _suspected(values: Array) -> Iterator[tuple[Any, int]]:
                 if not is_bright[rows[0]]:
                     yield code, j
 
-
+# %% ../../nbs/12_files/16_codes.ipynb #1968280a
 def _advice(table: Table, code: float, columns: Sequence[int]) -> str:
     "The option that makes `code` missing in `columns`, and in no others."
     holders = np.flatnonzero(_is_code(table.values, [code]).any(axis=0))

@@ -125,7 +125,7 @@ def select_with_cv(
         warn_if_folds_flatter(data, fitted_of(selection))
     return selection
 
-
+# %% ../../nbs/07_interface/03_choose.ipynb #1483fa6e
 def _without_empty(data: Data, allowed: Allowed, request: Request) -> Allowed:
     "`allowed` without the rows that have no value and are wholly made up, unless the request cannot do without them."
     if data.observed is None or data.observed.all():

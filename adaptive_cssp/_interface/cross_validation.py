@@ -128,7 +128,7 @@ def _r2_and_variances(
     training_variances = np.where(was_tested, result.measured.column_rss, result.A.norms2) / whole.n_samples
     return r2, np.maximum(variances, training_variances)
 
-# %% ../../nbs/07_interface/05_cross_validation.ipynb #835a3126
+# %% ../../nbs/07_interface/05_cross_validation.ipynb #0ed84302
 @contextmanager
 def _in_fold(i: int) -> Iterator[None]:
     "Say of an error in the block that it arose in fold `i`."
@@ -153,7 +153,7 @@ class _Scores(NamedTuple):
     curves: Array
     outcome_sums: Array  # empty without an outcome
 
-
+# %% ../../nbs/07_interface/05_cross_validation.ipynb #835a3126
 _KEPT_FOLDS = 5  # whose imputed training rows are kept, to bound the memory
 
 

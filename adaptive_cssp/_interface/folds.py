@@ -20,7 +20,7 @@ from .._intake.options import check_count, is_a, is_integer, listing
 from .._matrix.base import Array
 from .._matrix.span import mask_of
 
-# %% ../../nbs/07_interface/09_folds.ipynb #72fdbca2
+# %% ../../nbs/07_interface/09_folds.ipynb #4b79120d
 Fold = tuple[Array, Array]
 _FOR_KEYS = "To hold rows out together, pass their keys as cv_groups=, and cv=5"
 
@@ -44,7 +44,7 @@ def _rows(given: Any, m: int, what: str) -> Array:
         raise ValueError(f"cv: {what} must be one or more row positions from 0 to {m - 1}, not {given!r:.60}")
     return np.sort(rows)
 
-
+# %% ../../nbs/07_interface/09_folds.ipynb #6fd9ac21
 def _split(splitter: Any, m: int, classes: Array | None, groups: Array | None = None) -> list[Fold]:
     "The folds that a splitter of scikit-learn makes of `m` rows."
     arguments = [np.zeros((m, 1)), classes] if groups is None else [np.zeros((m, 1)), classes, groups]
@@ -75,7 +75,7 @@ def _by_splitter(splitter: Any, m: int, classes: Array | None, groups: Array | N
         (np.flatnonzero(np.isin(groups, train)), np.flatnonzero(np.isin(groups, test))) for train, test in of_groups
     ]
 
-
+# %% ../../nbs/07_interface/09_folds.ipynb #55f493e4
 def _shuffled(count: int, m: int, groups: Array | None, rng: np.random.Generator) -> list[Fold]:
     "So many folds of `m` rows, or of their `groups`. The largest groups go first, each into the smallest fold."
     if groups is None:
@@ -89,7 +89,7 @@ def _shuffled(count: int, m: int, groups: Array | None, rng: np.random.Generator
         fold_sizes[fold_of[group]] += sizes[group]
     return _with_training_rows([np.flatnonzero(fold_of[groups] == i) for i in range(count)], m)
 
-
+# %% ../../nbs/07_interface/09_folds.ipynb #72fdbca2
 class Splitting(NamedTuple):
     "What the user has said about the rows that are held out together."
 
@@ -124,7 +124,7 @@ def splitting_of(
         raise ValueError("the folds of cv split a key of cv_groups. Pass a number of folds, or leave out cv_groups")
     return Splitting(folds, groups, are_own=True)
 
-
+# %% ../../nbs/07_interface/09_folds.ipynb #c7132797
 class Forward(NamedTuple):
     "A splitter that cuts the rows into one more part than `n_splits`, and tests on each part after the earlier ones."
 

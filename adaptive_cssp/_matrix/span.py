@@ -301,7 +301,7 @@ class Measurement:
             beyond = np.zeros(0)
         return float(self.rss_path[count] + beyond @ beyond)
 
-
+# %% ../../nbs/11_matrix/04_span.ipynb #ad596f79
 def measure(A: Matrix, indices: Sequence[int] | Array, keep: int | None = None) -> Measurement:
     "Measure the columns at `indices`, keeping `QᴴA` if it has at most `keep` entries, or else `KEPT_ENTRIES`."
     if keep is None:

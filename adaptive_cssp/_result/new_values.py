@@ -64,7 +64,7 @@ def new_rows(X: Any, axis: Axis) -> Table:
         X = field.assign_coords({own.row_dim: X.row_names}) if X.row_names else field
     return as_table(new_rows_of(X, grid) if is_field(X) else X, "X")
 
-
+# %% ../../nbs/08_result/05_new_values.ipynb #c19eba7c
 class _Located(NamedTuple):
     "New rows, and where some of our columns are in them."
 

@@ -115,7 +115,7 @@ class Ridge:
         "The estimate of the columns with the coordinates `B`, from rows `X` of the chosen ones."
         return self.fill(X) @ self.whiten @ h(self.M) @ B
 
-
+# %% ../../nbs/08_result/03_shrinkage.ipynb #0726166b
 class Regression:
     "Columns with the coordinates `B` on the columns `R`: a `Ridge` for each penalty in use, with its columns."
 

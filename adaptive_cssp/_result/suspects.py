@@ -20,7 +20,7 @@ from .error_bars import from_missing, known_variances
 from .fitted import Fitted
 from .shrinkage import Regression
 
-# %% ../../nbs/08_result/07_suspects.ipynb #6f7bb594
+# %% ../../nbs/08_result/07_suspects.ipynb #792f25bf
 _WIDE_ENOUGH = 5  # columns, of which two are a minority
 _LARGEST = 1e150  # values are cut to this, so that their squares do not overflow
 
@@ -42,7 +42,7 @@ def _is_repeated(values: Array, is_extreme: Array) -> Array:
     mask[cells] = counts[which.ravel()] > 1
     return mask
 
-
+# %% ../../nbs/08_result/07_suspects.ipynb #6f7bb594
 class RowTest:
     "The test for rows that hold these `columns` of `fitted`. The chosen ones come first."
 
