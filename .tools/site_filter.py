@@ -27,6 +27,13 @@ def without_checks(source: str) -> str:
     return "\n".join(lines).strip()
 
 
+def is_worked_check(code: str) -> bool:
+    """Whether a cell ends in a check and defines no function, so that the check is all that it has to show."""
+    statements = ast.parse(code).body
+    defines = any(isinstance(one, ast.FunctionDef) for one in statements)
+    return bool(statements) and is_check(statements[-1]) and not defines
+
+
 def is_setting(statement: ast.stmt) -> bool:
     """Whether a statement only sets constants, as the switches between a test and a full run do."""
     return isinstance(statement, ast.Assign) and ast.unparse(statement.targets[0]).isupper()
@@ -43,7 +50,9 @@ def shown(cell: Cell, folder: str) -> list[Cell]:
     if cell["cell_type"] != "code" or re.search(r"(?m)^#\| *(code-fold|echo)", code):
         return [cell]
     code = re.sub(r'(?s)\n\n +(Parameters|Attributes|Returns)\n +-+\n.*?"""', '"""', code)  # the API has the rest
-    if folder in ("01_guide", "02_cases", "04_benchmarks"):  # in the course and the source, a check is an example
+    if folder == "03_paper" and not cell["outputs"] and is_worked_check(code):
+        return [folded(cell, code, "The check")]
+    if folder in MANUAL:  # in the source, a check is an example
         code = without_checks(code)
     statements = ast.parse(code).body
     if not statements and not cell["outputs"]:

@@ -210,7 +210,7 @@ def test_site(page, built, site):
         }
         if name.startswith(("index", "01_", "02_", "03_")):
             assert page.evaluate(CODE_FITS), f"{name} has code that wraps or is cut off"
-        if name.startswith(("01_", "02_")):
+        if name.startswith(("01_", "02_", "03_")):
             assert not re.search(r"(?m)^assert ", page.locator("main").inner_text()), name
         keep(page, name.removesuffix(".html").replace("/", "-"), full_page=True)
     assert not failed
